@@ -10,7 +10,7 @@ add_library(faultline_runtime STATIC ${sources})
 # The preload library links without these, and so keeps spdlog and libdw out of other programs.
 set_source_files_properties(pager/log.cpp profile/profile.cpp profile/symbols.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-faultline_precompile(faultline_runtime ${PROJECT_SOURCE_DIR}/policies/core/page_map.hpp <thread>)
+faultline_precompile(faultline_runtime ${PROJECT_SOURCE_DIR}/policies/base/page_map.hpp <thread>)
 target_include_directories(faultline_runtime PUBLIC include)
 target_link_libraries(faultline_runtime
   PUBLIC faultline_policies Threads::Threads

@@ -7,7 +7,7 @@ pkg_check_modules(libarchive REQUIRED IMPORTED_TARGET libarchive)
 faultline_sources(sources .)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$|/manual/[^/]*$")
 add_library(faultline_tools STATIC ${sources})
-faultline_precompile(faultline_tools ${PROJECT_SOURCE_DIR}/policies/core/page_map.hpp <fmt/format.h>)
+faultline_precompile(faultline_tools ${PROJECT_SOURCE_DIR}/policies/base/page_map.hpp <fmt/format.h>)
 include(report/Embed.cmake)
 faultline_embed_report_assets(faultline_tools)
 target_link_libraries(faultline_tools
@@ -21,14 +21,14 @@ set_source_files_properties(cli/parse.cpp PROPERTIES COMPILE_OPTIONS -O0)
 add_executable(faultline_command cli/main.cpp)
 set_target_properties(faultline_command PROPERTIES OUTPUT_NAME faultline)
 target_link_libraries(faultline_command PRIVATE faultline_tools)
-add_subdirectory(manual)
+add_subdirectory(cli/manual)
 
 if(TARGET faultline_preload)
   add_dependencies(faultline_command faultline_preload)
 endif()
 file(RELATIVE_PATH preload_from_bindir
      ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/faultline)
-set_source_files_properties(run/executable.cpp PROPERTIES
+set_source_files_properties(trial/run/executable.cpp PROPERTIES
   COMPILE_DEFINITIONS "FAULTLINE_PRELOAD_FROM_BINDIR=\"${preload_from_bindir}\"")
 
 # `reproduce` finds its traces relative to the command, so the build tree mirrors an installation.

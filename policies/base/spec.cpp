@@ -1,4 +1,4 @@
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 
 #include <algorithm>
 #include <array>

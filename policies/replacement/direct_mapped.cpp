@@ -1,5 +1,5 @@
-#include "policies/core/page_map.hpp"
-#include "policies/core/random.hpp"
+#include "policies/base/page_map.hpp"
+#include "policies/base/random.hpp"
 #include "policies/replacement/parts/two_queues.hpp"
 #include "policies/replacement/registry.hpp"
 

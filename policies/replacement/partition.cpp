@@ -2,7 +2,7 @@
 #include <deque>
 #include <utility>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 #include "policies/replacement/parts/model_follower.hpp"
 #include "policies/replacement/registry.hpp"
 

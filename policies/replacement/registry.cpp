@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "policies/replacement/plugin.hpp"
 
 namespace faultline {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 
 namespace faultline {
 

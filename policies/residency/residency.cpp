@@ -1,8 +1,8 @@
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 
 #include <algorithm>
 
-#include "policies/core/finally.hpp"
+#include "policies/base/finally.hpp"
 #include "policies/replacement/registry.hpp"
 
 namespace faultline {

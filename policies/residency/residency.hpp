@@ -6,11 +6,11 @@
 #include <optional>
 #include <string>
 
-#include "policies/core/frame_index.hpp"
-#include "policies/core/page_map.hpp"
-#include "policies/core/random.hpp"
-#include "policies/core/tracking.hpp"
+#include "policies/base/page_map.hpp"
+#include "policies/base/random.hpp"
 #include "policies/prefetch/prefetcher.hpp"
+#include "policies/residency/frame_index.hpp"
+#include "policies/residency/tracking.hpp"
 
 namespace faultline {
 

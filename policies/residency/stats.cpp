@@ -1,7 +1,7 @@
 #include <ostream>
 #include <string>
 
-#include "policies/core/stat_fields.hpp"
+#include "policies/residency/stat_fields.hpp"
 
 namespace faultline {
 

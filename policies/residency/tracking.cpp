@@ -1,9 +1,9 @@
-#include "policies/core/tracking.hpp"
+#include "policies/residency/tracking.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 
 namespace faultline {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "policies/core/finally.hpp"
+#include "policies/base/finally.hpp"
 
 namespace faultline {
 namespace {

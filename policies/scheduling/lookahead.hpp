@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "policies/scheduling/arrival_clock.hpp"
 #include "policies/scheduling/registry.hpp"
 #include "policies/scheduling/waiting_requests.hpp"

@@ -2,7 +2,7 @@
 
 #include <faultline/scheduler.hpp>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 
 namespace faultline {
 

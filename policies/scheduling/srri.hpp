@@ -1,6 +1,6 @@
 #pragma once
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "policies/scheduling/partial_lru.hpp"
 
 namespace faultline {

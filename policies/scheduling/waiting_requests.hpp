@@ -2,7 +2,7 @@
 
 #include <faultline/scheduler.hpp>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 #include "policies/scheduling/slab.hpp"
 
 namespace faultline {

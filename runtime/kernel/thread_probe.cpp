@@ -9,7 +9,7 @@
 #include <charconv>
 #include <span>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "runtime/kernel/descriptor.hpp"
 #include "runtime/kernel/message.hpp"
 

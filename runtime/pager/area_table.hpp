@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "runtime/pager/area.hpp"
 
 namespace faultline {

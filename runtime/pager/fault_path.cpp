@@ -1,4 +1,4 @@
-#include "policies/core/finally.hpp"
+#include "policies/base/finally.hpp"
 #include "runtime/pager/engine.hpp"
 
 namespace faultline {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 
 namespace faultline {
 

@@ -1,6 +1,6 @@
 #include "runtime/queue/request_queue.hpp"
 
-#include "policies/core/finally.hpp"
+#include "policies/base/finally.hpp"
 #include "runtime/kernel/identity.hpp"
 
 namespace faultline {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "runtime/record/format.hpp"
 
 namespace faultline::recording {

@@ -5,7 +5,7 @@
 #include <cinttypes>
 #include <cstdio>
 
-#include "policies/core/stat_fields.hpp"
+#include "policies/residency/stat_fields.hpp"
 #include "runtime/kernel/descriptor.hpp"
 
 namespace faultline {

@@ -1,4 +1,4 @@
-#include "tools/trial/page_content.hpp"
+#include "tools/trial/replay/page_content.hpp"
 
 #include "tests/support/catch.hpp"
 #include "tests/support/regions.hpp"

@@ -7,7 +7,7 @@
 #include "tools/report/report.hpp"
 #include "tools/report/scale.hpp"
 #include "tools/report/series_look.hpp"
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,12 +1,12 @@
-#include "tools/compare/sweep.hpp"
+#include "tools/lab/compare/sweep.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "tests/support/catch.hpp"
-#include "tools/compare/comparison.hpp"
-#include "tools/compare/statistics.hpp"
+#include "tools/lab/compare/comparison.hpp"
+#include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
 namespace {

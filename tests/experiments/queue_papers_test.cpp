@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "tests/support/catch.hpp"
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 namespace faultline::test {
 namespace {

@@ -4,7 +4,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 namespace faultline::test {
 namespace {

@@ -3,9 +3,9 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
-#include "tools/reproduce/sequences.hpp"
-#include "tools/smoothness/analysis.hpp"
-#include "tools/smoothness/witnesses.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
+#include "tools/lab/smoothness/witnesses.hpp"
 
 namespace faultline::test {
 namespace {

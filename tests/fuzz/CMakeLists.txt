@@ -10,15 +10,14 @@ pkg_check_modules(libarchive REQUIRED IMPORTED_TARGET libarchive)
 # An instrumented copy of only the code under test, so that the rest of the build is unchanged.
 add_library(faultline_fuzzed STATIC)
 set_target_properties(faultline_fuzzed PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(folder policies/core policies/prefetch policies/replacement policies/scheduling tools/text
-               tools/traces)
+foreach(folder policies/base policies/prefetch policies/replacement policies/residency
+               policies/scheduling tools/text tools/traces)
   faultline_sources(sources ${PROJECT_SOURCE_DIR}/${folder})
   string(MAKE_C_IDENTIFIER ${folder} group)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
   target_sources(faultline_fuzzed PRIVATE ${sources})
 endforeach()
-foreach(file runtime/record/format tools/report/text tools/results/record tools/trial/setup
-             tools/trial/simulate)
+foreach(file runtime/record/format tools/trial/record tools/trial/setup tools/trial/sim/simulate)
   target_sources(faultline_fuzzed PRIVATE ${PROJECT_SOURCE_DIR}/${file}.cpp)
 endforeach()
 target_include_directories(faultline_fuzzed PUBLIC

@@ -1,6 +1,6 @@
 // Any bytes as saved results. Whatever is accepted must survive being written and read again.
 #include "tests/fuzz/fuzz.hpp"
-#include "tools/results/record.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::fuzz {
 

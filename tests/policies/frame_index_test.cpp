@@ -1,4 +1,4 @@
-#include "policies/core/frame_index.hpp"
+#include "policies/residency/frame_index.hpp"
 
 #include <optional>
 

@@ -1,6 +1,6 @@
 #include <functional>
 
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
 
 namespace faultline::test {

@@ -1,4 +1,4 @@
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
 
 namespace faultline::test {

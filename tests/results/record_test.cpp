@@ -1,6 +1,6 @@
-#include "tools/results/record.hpp"
+#include "tools/trial/record.hpp"
 
-#include "policies/core/stat_fields.hpp"
+#include "policies/residency/stat_fields.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/paths.hpp"
 

@@ -3,7 +3,7 @@
 
 #include "tests/shared_traces/shared_folder.hpp"
 #include "tests/support/catch.hpp"
-#include "tools/smoothness/analysis.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/open_trace.hpp"
 

@@ -1,7 +1,7 @@
 // For the tests that real faults and the simulator give the same counts.
 #pragma once
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tools/trial/trial.hpp"
 
 namespace faultline::test {

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <thread>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tests/support/child.hpp"
 #include "tests/support/paths.hpp"
 

@@ -1,4 +1,4 @@
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tests/traces/read.hpp"
 #include "tools/traces/formats/oracle_general.hpp"
 #include "tools/traces/input/lines.hpp"

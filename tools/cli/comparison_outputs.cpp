@@ -1,6 +1,6 @@
 #include "tools/cli/comparison_outputs.hpp"
 
-#include "tools/compare/comparison_report.hpp"
+#include "tools/lab/compare/comparison_report.hpp"
 
 namespace faultline::tools {
 

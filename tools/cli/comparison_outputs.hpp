@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/cli/report_outputs.hpp"
-#include "tools/compare/measurement.hpp"
+#include "tools/lab/compare/measurement.hpp"
 
 namespace faultline::tools {
 

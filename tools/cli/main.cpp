@@ -3,7 +3,7 @@
 
 #include "tools/cli/arguments.hpp"
 #include "tools/cli/help.hpp"
-#include "tools/cli/output.hpp"
+#include "tools/text/output.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {

@@ -3,9 +3,9 @@
 #include <iostream>
 
 #include "policies/replacement/registry.hpp"
-#include "tools/results/record.hpp"
-#include "tools/results/result_table.hpp"
-#include "tools/trial/steps.hpp"
+#include "tools/report/result_table.hpp"
+#include "tools/report/steps_table.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 namespace {

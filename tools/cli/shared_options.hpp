@@ -3,7 +3,7 @@
 #pragma once
 
 #include "tools/cli/arguments.hpp"
-#include "tools/cli/output.hpp"
+#include "tools/text/output.hpp"
 #include "tools/traces/open_trace.hpp"
 #include "tools/trial/trial.hpp"
 

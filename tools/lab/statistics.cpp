@@ -1,4 +1,4 @@
-#include "tools/compare/statistics.hpp"
+#include "tools/lab/statistics.hpp"
 
 #include <algorithm>
 #include <array>

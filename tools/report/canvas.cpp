@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 namespace {

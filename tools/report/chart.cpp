@@ -5,7 +5,7 @@
 
 #include "tools/report/canvas.hpp"
 #include "tools/report/series_look.hpp"
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "tools/report/canvas.hpp"
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 namespace {

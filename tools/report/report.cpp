@@ -8,7 +8,7 @@
 
 #include "tools/report/embedded.hpp"
 #include "tools/report/provenance.hpp"
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,4 +1,4 @@
-#include "tools/results/result_table.hpp"
+#include "tools/report/result_table.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
-#include "tools/trial/steps.hpp"
+#include "tools/report/steps_table.hpp"
 
 #include "tools/text/reject.hpp"
 #include "tools/trial/setup.hpp"
-#include "tools/trial/simulate_queue.hpp"
+#include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -4,9 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ostream>
+#include <sstream>
 
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
+#include "tools/text/output.hpp"
 #include "tools/text/table.hpp"
 
 namespace faultline::tools {
@@ -82,6 +83,12 @@ void print(std::ostream& out, const Table& table) {
   if (!table.title.empty()) out << printable(table.title) << '\n';
   out << aligned.to_string();
   if (!table.caption.empty()) out << printable(table.caption) << '\n';
+}
+
+void print_table(const Table& table) {
+  std::ostringstream text;
+  print(text, table);
+  print(text.str());
 }
 
 std::string to_csv(const Table& table) {

@@ -36,6 +36,8 @@ struct Table {
 
 /// In aligned columns, for a terminal.
 void print(std::ostream& out, const Table& table);
+/// The same, to standard output. Throws Error if that cannot be written.
+void print_table(const Table& table);
 /// As RFC 4180 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 std::string to_csv(const Table& table);
 std::string to_html(const Table& table);

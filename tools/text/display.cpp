@@ -1,4 +1,4 @@
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "tools/cli/output.hpp"
+#include "tools/text/output.hpp"
 
 #include <fcntl.h>
 #include <sys/ioctl.h>
@@ -8,7 +8,6 @@
 #include <atomic>
 #include <cerrno>
 #include <cstring>
-#include <sstream>
 
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
@@ -44,12 +43,6 @@ void refuse_if_input(const std::string& path, std::span<const std::string> input
 }  // namespace
 
 void print(std::string_view text) { write_through(stdout, "standard output", text); }
-
-void print_table(const Table& table) {
-  std::ostringstream text;
-  print(text, table);
-  print(text.str());
-}
 
 void flush_standard_output() { print(""); }
 

@@ -6,12 +6,9 @@
 #include <string>
 #include <string_view>
 
-#include "tools/report/table.hpp"
-
 namespace faultline::tools {
 
 void print(std::string_view text);
-void print_table(const Table& table);
 void flush_standard_output();
 /// A line on standard error, after "faultline: ". It replaces a progress line.
 void note(std::string_view message);

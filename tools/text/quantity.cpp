@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "tools/report/text.hpp"
+#include "tools/text/display.hpp"
 
 namespace faultline::tools {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 
 namespace faultline::tools {
 namespace {

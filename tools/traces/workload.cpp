@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/zipf.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 
 namespace faultline::tools {
 

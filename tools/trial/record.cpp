@@ -1,8 +1,8 @@
-#include "tools/results/record.hpp"
+#include "tools/trial/record.hpp"
 
 #include <nlohmann/json.hpp>
 
-#include "policies/core/stat_fields.hpp"
+#include "policies/residency/stat_fields.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/input/lines.hpp"

@@ -1,8 +1,8 @@
 // What a simulated and a real trial share, so that they cannot drift apart.
 #pragma once
 
-#include "policies/core/residency.hpp"
 #include "policies/replacement/registry.hpp"
+#include "policies/residency/residency.hpp"
 #include "policies/scheduling/lookahead.hpp"
 #include "tools/traces/lifetimes.hpp"
 #include "tools/trial/trial.hpp"

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "policies/replacement/forecast/context_index.hpp"
 
 namespace faultline::forecast {

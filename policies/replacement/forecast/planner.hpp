@@ -1,6 +1,6 @@
 #pragma once
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "policies/replacement/forecast/predictor.hpp"
 #include "policies/replacement/forecast/reuse_model.hpp"
 #include "policies/replacement/forecast/shadow.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 
 namespace faultline {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 
 namespace faultline {
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <tuple>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 
 namespace faultline {
 

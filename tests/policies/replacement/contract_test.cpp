@@ -1,7 +1,7 @@
 // What every registered policy must do under everything that the interface allows.
 #include <algorithm>
 
-#include "policies/core/finally.hpp"
+#include "policies/base/finally.hpp"
 #include "tests/policies/replacement/replacement_support.hpp"
 #include "tests/support/metered_memory.hpp"
 

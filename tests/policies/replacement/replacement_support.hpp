@@ -2,11 +2,11 @@
 
 #include <vector>
 
-#include "policies/core/residency.hpp"
 #include "policies/replacement/registry.hpp"
+#include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
-#include "tools/reproduce/sequences.hpp"
-#include "tools/smoothness/analysis.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
 
 namespace faultline::test {
 

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tools/trial/setup.hpp"
-#include "tools/trial/simulate_queue.hpp"
+#include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::test {
 

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <thread>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "runtime/kernel/descriptor.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/child.hpp"

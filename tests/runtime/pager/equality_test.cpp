@@ -1,7 +1,7 @@
 #include "tests/support/equality.hpp"
 
-#include "policies/core/residency.hpp"
 #include "policies/replacement/registry.hpp"
+#include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
 
 namespace faultline::test {

@@ -1,7 +1,7 @@
 // The kernel, not the pager, says how much memory is in use.
 #include <algorithm>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "runtime/kernel/mapping.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/regions.hpp"

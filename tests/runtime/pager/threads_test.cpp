@@ -1,6 +1,6 @@
 #include <thread>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/regions.hpp"
 

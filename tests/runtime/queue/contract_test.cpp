@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <thread>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/regions.hpp"

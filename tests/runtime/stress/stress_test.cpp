@@ -8,7 +8,7 @@
 #include <mutex>
 #include <thread>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "policies/replacement/registry.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/paths.hpp"

@@ -3,13 +3,14 @@
 #include <map>
 #include <nlohmann/json.hpp>
 
-#include "tools/bench/cases.hpp"
 #include "tools/cli/shared_options.hpp"
-#include "tools/compare/statistics.hpp"
+#include "tools/lab/bench/cases.hpp"
+#include "tools/lab/statistics.hpp"
 #include "tools/report/provenance.hpp"
-#include "tools/results/record.hpp"
+#include "tools/report/table.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/trial/real_setup.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 namespace {

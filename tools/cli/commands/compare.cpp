@@ -6,7 +6,7 @@
 #include "policies/replacement/registry.hpp"
 #include "tools/cli/comparison_outputs.hpp"
 #include "tools/cli/interrupt.hpp"
-#include "tools/compare/sweep.hpp"
+#include "tools/lab/compare/sweep.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 

@@ -4,8 +4,8 @@
 #include "runtime/kernel/ring.hpp"
 #include "tools/cli/shared_options.hpp"
 #include "tools/report/provenance.hpp"
-#include "tools/results/record.hpp"
 #include "tools/trial/real_setup.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -4,8 +4,8 @@
 #include "policies/replacement/registry.hpp"
 #include "policies/scheduling/registry.hpp"
 #include "tools/cli/shared_options.hpp"
-#include "tools/results/record.hpp"
 #include "tools/text/strings.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,5 +1,5 @@
 #include "tools/cli/comparison_outputs.hpp"
-#include "tools/compare/merge.hpp"
+#include "tools/lab/compare/merge.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "tools/cli/report_outputs.hpp"
-#include "tools/reproduce/findings.hpp"
+#include "tools/lab/reproduce/findings.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {

@@ -1,12 +1,12 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "policies/core/stat_fields.hpp"
 #include "policies/replacement/registry.hpp"
+#include "policies/residency/stat_fields.hpp"
 #include "tools/cli/shared_options.hpp"
-#include "tools/results/record.hpp"
-#include "tools/run/paged_run.hpp"
 #include "tools/text/quantity.hpp"
+#include "tools/trial/record.hpp"
+#include "tools/trial/run/paged_run.hpp"
 
 namespace faultline::tools {
 namespace {

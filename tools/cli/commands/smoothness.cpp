@@ -2,9 +2,9 @@
 #include <cctype>
 #include <filesystem>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 #include "tools/cli/report_outputs.hpp"
-#include "tools/smoothness/sensitivity_report.hpp"
+#include "tools/lab/smoothness/sensitivity_report.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 

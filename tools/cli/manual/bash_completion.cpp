@@ -6,8 +6,8 @@
 #include "policies/replacement/registry.hpp"
 #include "policies/scheduling/registry.hpp"
 #include "tools/cli/command.hpp"
-#include "tools/manual/manual.hpp"
-#include "tools/reproduce/study.hpp"
+#include "tools/cli/manual/manual.hpp"
+#include "tools/lab/reproduce/study.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {

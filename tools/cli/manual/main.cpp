@@ -1,7 +1,7 @@
 #include <faultline/error.hpp>
 
-#include "tools/cli/output.hpp"
-#include "tools/manual/manual.hpp"
+#include "tools/cli/manual/manual.hpp"
+#include "tools/text/output.hpp"
 
 int main(int argc, char** argv) {
   using namespace faultline::tools;

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "tools/cli/help.hpp"
-#include "tools/manual/manual.hpp"
+#include "tools/cli/manual/manual.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {

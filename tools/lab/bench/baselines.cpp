@@ -1,4 +1,4 @@
-#include "tools/bench/baselines.hpp"
+#include "tools/lab/bench/baselines.hpp"
 
 #include <fcntl.h>
 #include <poll.h>

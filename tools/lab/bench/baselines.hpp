@@ -1,7 +1,7 @@
 // What faultline is measured against. Each returns microseconds a touch.
 #pragma once
 
-#include "tools/bench/workbench.hpp"
+#include "tools/lab/bench/workbench.hpp"
 
 namespace faultline::tools {
 

@@ -1,11 +1,11 @@
-#include "tools/bench/cases.hpp"
+#include "tools/lab/bench/cases.hpp"
 
 #include <fmt/core.h>
 
 #include "runtime/kernel/userfault.hpp"
-#include "tools/bench/baselines.hpp"
-#include "tools/bench/samples.hpp"
-#include "tools/cli/output.hpp"
+#include "tools/lab/bench/baselines.hpp"
+#include "tools/lab/bench/samples.hpp"
+#include "tools/text/output.hpp"
 #include "tools/traces/open_trace.hpp"
 #include "tools/traces/write_trace.hpp"
 

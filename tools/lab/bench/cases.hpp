@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/bench/workbench.hpp"
+#include "tools/lab/bench/workbench.hpp"
 
 namespace faultline::tools {
 

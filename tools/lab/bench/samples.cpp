@@ -1,4 +1,4 @@
-#include "tools/bench/samples.hpp"
+#include "tools/lab/bench/samples.hpp"
 
 #include <fcntl.h>
 #include <sys/wait.h>

@@ -4,7 +4,7 @@
 
 #include <faultline/queue.hpp>
 
-#include "tools/bench/workbench.hpp"
+#include "tools/lab/bench/workbench.hpp"
 
 namespace faultline::tools {
 

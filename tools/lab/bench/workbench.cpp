@@ -1,4 +1,4 @@
-#include "tools/bench/workbench.hpp"
+#include "tools/lab/bench/workbench.hpp"
 
 #include <fcntl.h>
 #include <sys/wait.h>

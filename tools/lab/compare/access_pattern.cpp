@@ -1,4 +1,4 @@
-#include "tools/compare/access_pattern.hpp"
+#include "tools/lab/compare/access_pattern.hpp"
 
 #include <algorithm>
 #include <boost/unordered/unordered_flat_set.hpp>

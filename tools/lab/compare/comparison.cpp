@@ -1,4 +1,4 @@
-#include "tools/compare/comparison.hpp"
+#include "tools/lab/compare/comparison.hpp"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "policies/replacement/registry.hpp"
-#include "tools/compare/statistics.hpp"
+#include "tools/lab/statistics.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "tools/compare/labels.hpp"
+#include "tools/lab/compare/labels.hpp"
 #include "tools/report/chart.hpp"
 
 namespace faultline::tools {

@@ -1,4 +1,4 @@
-#include "tools/compare/comparison_charts.hpp"
+#include "tools/lab/compare/comparison_charts.hpp"
 
 #include <fmt/format.h>
 
@@ -6,8 +6,8 @@
 #include <cmath>
 #include <filesystem>
 
-#include "tools/compare/statistics.hpp"
-#include "tools/report/text.hpp"
+#include "tools/lab/statistics.hpp"
+#include "tools/text/display.hpp"
 #include "tools/text/quantity.hpp"
 
 namespace faultline::tools {

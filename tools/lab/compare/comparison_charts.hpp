@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "tools/compare/comparison.hpp"
+#include "tools/lab/compare/comparison.hpp"
 
 namespace faultline::tools {
 

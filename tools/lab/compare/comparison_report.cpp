@@ -1,10 +1,10 @@
-#include "tools/compare/comparison_report.hpp"
+#include "tools/lab/compare/comparison_report.hpp"
 
 #include <fmt/format.h>
 
-#include "tools/compare/comparison_charts.hpp"
-#include "tools/compare/comparison_tables.hpp"
-#include "tools/report/text.hpp"
+#include "tools/lab/compare/comparison_charts.hpp"
+#include "tools/lab/compare/comparison_tables.hpp"
+#include "tools/text/display.hpp"
 #include "tools/text/quantity.hpp"
 
 namespace faultline::tools {

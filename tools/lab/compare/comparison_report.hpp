@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/compare/measurement.hpp"
+#include "tools/lab/compare/measurement.hpp"
 #include "tools/report/report.hpp"
 
 namespace faultline::tools {

@@ -1,11 +1,11 @@
-#include "tools/compare/comparison_tables.hpp"
+#include "tools/lab/compare/comparison_tables.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "tools/compare/statistics.hpp"
+#include "tools/lab/statistics.hpp"
 #include "tools/text/quantity.hpp"
 
 namespace faultline::tools {

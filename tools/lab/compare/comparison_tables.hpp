@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/compare/comparison.hpp"
+#include "tools/lab/compare/comparison.hpp"
 #include "tools/report/table.hpp"
 
 namespace faultline::tools {

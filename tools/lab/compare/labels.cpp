@@ -1,4 +1,4 @@
-#include "tools/compare/labels.hpp"
+#include "tools/lab/compare/labels.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "tools/compare/measurement.hpp"
+#include "tools/lab/compare/measurement.hpp"
 
 #include <algorithm>
 #include <cmath>

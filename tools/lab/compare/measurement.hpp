@@ -1,11 +1,11 @@
 // A result with what a comparison needs to know about it; docs/compare.md lists the keys.
 #pragma once
 
-#include "tools/compare/access_pattern.hpp"
+#include "tools/lab/compare/access_pattern.hpp"
 #include "tools/report/provenance.hpp"
 #include "tools/report/table.hpp"
-#include "tools/results/record.hpp"
 #include "tools/traces/footprint.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 

@@ -1,4 +1,4 @@
-#include "tools/compare/merge.hpp"
+#include "tools/lab/compare/merge.hpp"
 
 #include <map>
 #include <set>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/compare/measurement.hpp"
+#include "tools/lab/compare/measurement.hpp"
 
 namespace faultline::tools {
 

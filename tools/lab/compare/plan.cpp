@@ -1,14 +1,14 @@
-#include "tools/compare/plan.hpp"
+#include "tools/lab/compare/plan.hpp"
 
 #include <algorithm>
 #include <boost/crc.hpp>
 #include <cmath>
 #include <set>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "policies/replacement/registry.hpp"
 #include "policies/scheduling/registry.hpp"
-#include "tools/compare/measurement.hpp"
+#include "tools/lab/compare/measurement.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 

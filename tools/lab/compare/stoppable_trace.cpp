@@ -1,4 +1,4 @@
-#include "tools/compare/stoppable_trace.hpp"
+#include "tools/lab/compare/stoppable_trace.hpp"
 
 #include <algorithm>
 

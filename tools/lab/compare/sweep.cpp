@@ -1,4 +1,4 @@
-#include "tools/compare/sweep.hpp"
+#include "tools/lab/compare/sweep.hpp"
 
 #include <faultline/error.hpp>
 
@@ -11,7 +11,7 @@
 #include <mutex>
 #include <thread>
 
-#include "tools/compare/stoppable_trace.hpp"
+#include "tools/lab/compare/stoppable_trace.hpp"
 
 namespace faultline::tools {
 namespace {

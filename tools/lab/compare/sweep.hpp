@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "tools/compare/measurement.hpp"
-#include "tools/compare/plan.hpp"
+#include "tools/lab/compare/measurement.hpp"
+#include "tools/lab/compare/plan.hpp"
 
 namespace faultline::tools {
 

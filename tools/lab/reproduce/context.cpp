@@ -6,9 +6,9 @@
 #include <map>
 
 #include "policies/replacement/parts/context_history.hpp"
-#include "tools/compare/statistics.hpp"
-#include "tools/reproduce/sequences.hpp"
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/study.hpp"
+#include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,6 +1,6 @@
 #include <array>
 
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 namespace faultline::tools {
 

@@ -1,4 +1,4 @@
-#include "tools/reproduce/findings.hpp"
+#include "tools/lab/reproduce/findings.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "tools/results/record.hpp"
+#include "tools/trial/record.hpp"
 
 namespace faultline::tools {
 namespace {

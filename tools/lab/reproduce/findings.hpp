@@ -1,7 +1,7 @@
 // What a finished study has to say, for people and for scripts.
 #pragma once
 
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 namespace faultline::tools {
 

@@ -4,9 +4,9 @@
 #include <bit>
 #include <numeric>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "policies/scheduling/srri.hpp"
-#include "tools/reproduce/queue_sweep.hpp"
+#include "tools/lab/reproduce/queue_sweep.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "policies/core/random.hpp"
-#include "tools/reproduce/queue_sweep.hpp"
+#include "policies/base/random.hpp"
+#include "tools/lab/reproduce/queue_sweep.hpp"
 #include "tools/trial/setup.hpp"
-#include "tools/trial/simulate_queue.hpp"
+#include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,4 +1,4 @@
-#include "tools/reproduce/queue_sweep.hpp"
+#include "tools/lab/reproduce/queue_sweep.hpp"
 
 #include <fmt/format.h>
 

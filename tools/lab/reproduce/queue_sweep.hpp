@@ -1,7 +1,7 @@
 // What the two papers on lookahead scheduling share: means over trials, swept over one parameter.
 #pragma once
 
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 namespace faultline::tools {
 

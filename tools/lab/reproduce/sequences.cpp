@@ -1,4 +1,4 @@
-#include "tools/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
 
 #include <filesystem>
 

@@ -1,7 +1,7 @@
 // The reference strings that the experiments run on.
 #pragma once
 
-#include "tools/smoothness/edits.hpp"
+#include "tools/lab/smoothness/edits.hpp"
 
 namespace faultline::tools {
 

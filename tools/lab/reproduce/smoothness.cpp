@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "tools/reproduce/smoothness_parts.hpp"
-#include "tools/smoothness/sensitivity_report.hpp"
+#include "tools/lab/reproduce/smoothness_parts.hpp"
+#include "tools/lab/smoothness/sensitivity_report.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,8 +1,8 @@
-#include "tools/reproduce/smoothness_parts.hpp"
+#include "tools/lab/reproduce/smoothness_parts.hpp"
 
 #include <algorithm>
 
-#include "tools/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
 
 namespace faultline::tools {
 namespace {

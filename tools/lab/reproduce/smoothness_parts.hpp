@@ -1,9 +1,9 @@
 // What the files of the smoothness experiment share.
 #pragma once
 
-#include "tools/reproduce/study.hpp"
-#include "tools/smoothness/analysis.hpp"
-#include "tools/smoothness/witnesses.hpp"
+#include "tools/lab/reproduce/study.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
+#include "tools/lab/smoothness/witnesses.hpp"
 
 namespace faultline::tools {
 

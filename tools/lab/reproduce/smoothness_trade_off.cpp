@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "tools/reproduce/sequences.hpp"
-#include "tools/reproduce/smoothness_parts.hpp"
-#include "tools/smoothness/sensitivity_report.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/smoothness_parts.hpp"
+#include "tools/lab/smoothness/sensitivity_report.hpp"
 
 namespace faultline::tools {
 namespace {

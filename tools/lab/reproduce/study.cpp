@@ -1,4 +1,4 @@
-#include "tools/reproduce/study.hpp"
+#include "tools/lab/reproduce/study.hpp"
 
 #include <fmt/format.h>
 

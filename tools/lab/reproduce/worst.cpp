@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "policies/core/residency.hpp"
 #include "policies/replacement/registry.hpp"
-#include "tools/reproduce/sequences.hpp"
-#include "tools/reproduce/study.hpp"
-#include "tools/smoothness/sensitivity_report.hpp"
+#include "policies/residency/residency.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/study.hpp"
+#include "tools/lab/smoothness/sensitivity_report.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,14 +1,14 @@
-#include "tools/smoothness/analysis.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
 
 #include <algorithm>
 #include <atomic>
 #include <future>
 #include <thread>
 
-#include "policies/core/finally.hpp"
-#include "policies/core/residency.hpp"
+#include "policies/base/finally.hpp"
 #include "policies/replacement/registry.hpp"
-#include "tools/compare/statistics.hpp"
+#include "policies/residency/residency.hpp"
+#include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
 namespace {

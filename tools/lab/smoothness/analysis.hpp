@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "tools/smoothness/bounds.hpp"
-#include "tools/smoothness/edits.hpp"
+#include "tools/lab/smoothness/bounds.hpp"
+#include "tools/lab/smoothness/edits.hpp"
 
 namespace faultline::tools {
 

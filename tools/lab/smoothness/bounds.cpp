@@ -1,10 +1,10 @@
-#include "tools/smoothness/bounds.hpp"
+#include "tools/lab/smoothness/bounds.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "policies/replacement/registry.hpp"
 
 namespace faultline::tools {

@@ -1,8 +1,8 @@
-#include "tools/smoothness/edits.hpp"
+#include "tools/lab/smoothness/edits.hpp"
 
 #include <algorithm>
 
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 
 namespace faultline::tools {
 namespace {

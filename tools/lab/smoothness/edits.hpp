@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 
 namespace faultline::tools {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "tools/lab/smoothness/analysis.hpp"
 #include "tools/report/report.hpp"
-#include "tools/smoothness/analysis.hpp"
 #include "tools/traces/trace.hpp"
 
 namespace faultline::tools {

@@ -1,9 +1,9 @@
-#include "tools/smoothness/witnesses.hpp"
+#include "tools/lab/smoothness/witnesses.hpp"
 
 #include <algorithm>
 
-#include "policies/core/residency.hpp"
-#include "tools/smoothness/analysis.hpp"
+#include "policies/residency/residency.hpp"
+#include "tools/lab/smoothness/analysis.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "tools/smoothness/edits.hpp"
+#include "tools/lab/smoothness/edits.hpp"
 
 namespace faultline::tools {
 

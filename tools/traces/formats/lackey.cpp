@@ -1,7 +1,7 @@
 // The output of `valgrind --tool=lackey --trace-mem=yes`: "I  0023c790,2", " S be80199c,4".
 #include <algorithm>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 #include "tools/traces/formats/format.hpp"
 #include "tools/traces/formats/tokens.hpp"
 

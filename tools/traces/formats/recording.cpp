@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "policies/core/page_map.hpp"
+#include "policies/base/page_map.hpp"
 #include "runtime/record/format.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/traces/formats/format.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "policies/core/spec.hpp"
+#include "policies/base/spec.hpp"
 
 namespace faultline::tools {
 namespace {

@@ -1,4 +1,4 @@
-#include "tools/trial/kernel_faults.hpp"
+#include "tools/trial/replay/kernel_faults.hpp"
 
 #include <linux/perf_event.h>
 #include <sys/resource.h>

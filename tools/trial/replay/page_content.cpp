@@ -1,4 +1,4 @@
-#include "tools/trial/page_content.hpp"
+#include "tools/trial/replay/page_content.hpp"
 
 #include <faultline/error.hpp>
 
@@ -6,7 +6,7 @@
 #include <atomic>
 #include <utility>
 
-#include "policies/core/random.hpp"
+#include "policies/base/random.hpp"
 #include "runtime/kernel/mapping.hpp"
 
 namespace faultline::tools {

@@ -1,4 +1,4 @@
-#include "tools/trial/page_packing.hpp"
+#include "tools/trial/replay/page_packing.hpp"
 
 #include <algorithm>
 

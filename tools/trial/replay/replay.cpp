@@ -1,8 +1,8 @@
 #include "runtime/queue/request_queue.hpp"
-#include "tools/trial/kernel_faults.hpp"
-#include "tools/trial/page_content.hpp"
-#include "tools/trial/page_packing.hpp"
 #include "tools/trial/real_setup.hpp"
+#include "tools/trial/replay/kernel_faults.hpp"
+#include "tools/trial/replay/page_content.hpp"
+#include "tools/trial/replay/page_packing.hpp"
 #include "tools/trial/setup.hpp"
 
 namespace faultline::tools {

@@ -1,4 +1,4 @@
-#include "tools/run/child.hpp"
+#include "tools/trial/run/child.hpp"
 
 #include <fcntl.h>
 #include <sys/prctl.h>

@@ -1,8 +1,8 @@
-#include "tools/run/collector.hpp"
+#include "tools/trial/run/collector.hpp"
 
 #include <cstring>
 
-#include "tools/cli/output.hpp"
+#include "tools/text/output.hpp"
 
 namespace faultline::tools {
 namespace {

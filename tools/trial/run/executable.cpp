@@ -1,4 +1,4 @@
-#include "tools/run/executable.hpp"
+#include "tools/trial/run/executable.hpp"
 
 #include <link.h>
 #include <sys/stat.h>

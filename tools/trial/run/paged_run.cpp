@@ -1,14 +1,14 @@
-#include "tools/run/paged_run.hpp"
+#include "tools/trial/run/paged_run.hpp"
 
 #include <fcntl.h>
 
 #include "runtime/session/environment.hpp"
 #include "runtime/stores/file_store.hpp"
-#include "tools/run/collector.hpp"
-#include "tools/run/executable.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/trial/real_setup.hpp"
+#include "tools/trial/run/collector.hpp"
+#include "tools/trial/run/executable.hpp"
 #include "tools/trial/setup.hpp"
 
 namespace faultline::tools {

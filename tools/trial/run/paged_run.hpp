@@ -3,7 +3,7 @@
 
 #include "runtime/profile/profile.hpp"
 #include "runtime/record/writer.hpp"
-#include "tools/run/child.hpp"
+#include "tools/trial/run/child.hpp"
 #include "tools/trial/trial.hpp"
 
 namespace faultline::tools {

@@ -1,6 +1,6 @@
-#include "policies/core/residency.hpp"
+#include "policies/residency/residency.hpp"
 #include "tools/trial/setup.hpp"
-#include "tools/trial/simulate_queue.hpp"
+#include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::tools {
 
