@@ -3,6 +3,7 @@ pkg_check_modules(liburing REQUIRED IMPORTED_TARGET liburing)
 pkg_check_modules(libdw REQUIRED IMPORTED_TARGET libdw)
 # Not libunwind itself: linked directly, it would take over C++ exceptions from libgcc.
 find_library(FAULTLINE_UNWIND unwind-generic REQUIRED)
+find_library(FAULTLINE_IBERTY iberty REQUIRED)  # For the names of Rust's functions.
 
 # The command and the tests link the internals; users link the shared library, which hides them.
 faultline_sources(sources api delivery kernel pager profile queue record session stores)
@@ -14,7 +15,8 @@ faultline_precompile(faultline_runtime ${PROJECT_SOURCE_DIR}/policies/base/page_
 target_include_directories(faultline_runtime PUBLIC include)
 target_link_libraries(faultline_runtime
   PUBLIC faultline_policies Threads::Threads
-  PRIVATE PkgConfig::liburing spdlog::spdlog PkgConfig::libdw ${FAULTLINE_UNWIND})
+  PRIVATE PkgConfig::liburing spdlog::spdlog PkgConfig::libdw ${FAULTLINE_UNWIND}
+          ${FAULTLINE_IBERTY})
 
 include(SharedLibrary.cmake)
 

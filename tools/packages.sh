@@ -18,6 +18,7 @@ build_needs=(
   "liburing-dev has_library liburing"
   "libunwind-dev has_library libunwind-generic"
   "libdw-dev has_library libdw"
+  "libiberty-dev has_header libiberty/demangle.h"
   "libspdlog-dev has_library spdlog"
   "libfmt-dev has_library fmt"
   "libjemalloc-dev has_library jemalloc"

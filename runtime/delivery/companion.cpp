@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "runtime/kernel/signals.hpp"
+#include "runtime/kernel/pager_thread.hpp"
 #include "runtime/kernel/thread_probe.hpp"
 
 namespace faultline {
@@ -52,11 +52,10 @@ bool Companion::prepare_turn() {
   if (at_work_ || ::sched_getaffinity(0, sizeof allowed_cores_, &allowed_cores_) != 0) return false;
   if (CPU_COUNT(&allowed_cores_) < 2) return false;
   watcher_ = ::gettid();
-  if (!thread_.joinable()) {
-    thread_ = start_pager_thread("faultline-near", [this] { work(); });
-    // If it could not be rescued, a busy machine would stall faults for seconds.
-    if (!could_leave_idle_class(thread_.native_handle())) streak_wanted_ = 0;
-  }
+  if (!thread_.joinable()) thread_ = start_pager_thread("faultline-near", [this] { work(); });
+  // If it could not be rescued, a busy machine would stall faults for seconds. The program may
+  // have given up the privilege since the last turn.
+  if (!could_leave_idle_class(thread_.native_handle())) streak_wanted_ = 0;
   return streak_wanted_ > 0;
 }
 
@@ -118,27 +117,27 @@ void Companion::work() {
 void Companion::take_turn() {
   core_ = -1;
   std::uint32_t waits = 0;
-  std::array<uffd_msg, 1> message{};
+  std::array<Fault, 1> fault{};
   while (followed_ != 0) {
     bool waited = core_ < 0;
-    for (; userfault_->read(message).empty(); waited = true) {
+    for (; userfault_->read(fault).empty(); waited = true) {
       std::array<pollfd, 2> events{{{.fd = userfault_->descriptor(), .events = POLLIN},
                                     {.fd = call_.descriptor(), .events = POLLIN}}};
       ::poll(events.data(), events.size(), -1);
       if (events[1].revents != 0) call_.clear();
       if (followed_ == 0) return;
     }
-    if (static_cast<pid_t>(message[0].arg.pagefault.feat.ptid) != followed_) {
-      return servants_->take_over(message[0]);
+    if (fault[0].thread != followed_) {
+      return servants_->take_over(fault[0]);
     }
     ++steps_;
     if (!waited) waits = 0;
     if (waited && (++waits <= 2 || waits % waits_between_looks == 0)) follow();
     servants_->listen(true);  // The read may be slow.
-    const bool served = servants_->resolve(message[0]);
+    const bool served = servants_->resolve(fault[0]);
     servants_->listen(false);
     if (followed_ == 0) servants_->listen(true);
-    if (served) servants_->wake(message[0]);
+    if (served) servants_->wake(fault[0]);
     ++steps_;
   }
 }

@@ -23,11 +23,11 @@ class Companion {
    public:
     /// Whether the ordinary servants hear of faults.
     virtual void listen(bool on) = 0;
-    /// These two serve a fault on the calling thread; a refused one needs no waking.
-    virtual bool resolve(const uffd_msg& message) = 0;
-    virtual void wake(const uffd_msg& message) = 0;
+    /// These two serve a fault on the calling thread; the first says whether to wake it.
+    virtual bool resolve(const Fault& fault) = 0;
+    virtual void wake(const Fault& fault) = 0;
     /// Leaves it to the ordinary servants.
-    virtual void take_over(const uffd_msg& message) = 0;
+    virtual void take_over(const Fault& fault) = 0;
 
    protected:
     ~Servants() = default;

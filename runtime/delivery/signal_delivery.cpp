@@ -4,6 +4,7 @@
 
 #include "runtime/delivery/delivery.hpp"
 #include "runtime/kernel/identity.hpp"
+#include "runtime/kernel/spare_stack.hpp"
 
 namespace faultline {
 namespace {
@@ -21,15 +22,22 @@ std::mutex seating;
 struct sigaction earlier_action;
 std::atomic<int> installations = 0;
 
-Engine::Outcome offer_to_engines(const Fault& fault) {
-  auto outcome = Engine::Outcome::foreign;
-  for (std::size_t i = 0; i < seats_used && outcome == Engine::Outcome::foreign; ++i) {
+struct Offer {
+  Fault fault;
+  Engine::Outcome outcome = Engine::Outcome::foreign;
+};
+
+void offer_to_engines(void* given) {
+  Offer& offer = *static_cast<Offer*>(given);
+  for (std::size_t i = 0; i < seats_used && offer.outcome == Engine::Outcome::foreign; ++i) {
     ++seats[i].visitors;
-    Engine* engine = seats[i].engine;
-    if (engine != nullptr && !engine->inherited()) outcome = engine->serve(fault);
+    if (Engine* engine = seats[i].engine; engine != nullptr && !engine->inherited()) {
+      const auto [outcome, failure] = engine->serve(offer.fault);
+      if (failure) engine->report(failure->kind, failure->message.text());
+      offer.outcome = outcome;
+    }
     --seats[i].visitors;
   }
-  return outcome;
 }
 
 /// Does what the kernel would have done, had the pager's handler not been installed.
@@ -61,17 +69,17 @@ void pass_on(int signal, siginfo_t* info, ucontext_t* context) {
 
 void on_sigbus(int signal, siginfo_t* info, void* raw_context) {
   auto* context = static_cast<ucontext_t*>(raw_context);
-  auto outcome = Engine::Outcome::foreign;
+  Offer offer{{.address = static_cast<std::byte*>(info->si_addr),
+               .write = faulted_on_write(*context),
+               .thread = this_thread_id(),
+               .context = context}};
   if (info->si_code == BUS_ADRERR) {
     const int saved_errno = errno;
     const CancellationBlock uncancellable;
-    outcome = offer_to_engines({.address = static_cast<std::byte*>(info->si_addr),
-                                .write = faulted_on_write(*context),
-                                .thread = this_thread_id(),
-                                .context = context});
+    call_with_room(*context, offer_to_engines, &offer);
     errno = saved_errno;
   }
-  if (outcome != Engine::Outcome::served) pass_on(signal, info, context);
+  if (offer.outcome != Engine::Outcome::served) pass_on(signal, info, context);
 }
 
 // The handler stays for good: the program may have chained to it by the time the last pager goes.
@@ -84,7 +92,7 @@ void install_handler() {
   struct sigaction action {};
   action.sa_sigaction = on_sigbus;
   action.sa_mask = asynchronous_signals();
-  action.sa_flags = SA_SIGINFO | SA_RESTART;
+  action.sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK;
   ::sigaction(SIGBUS, &action, nullptr);
 }
 

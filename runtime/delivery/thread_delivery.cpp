@@ -7,6 +7,7 @@
 #include "runtime/delivery/delivery.hpp"
 #include "runtime/delivery/refusal.hpp"
 #include "runtime/kernel/event.hpp"
+#include "runtime/kernel/pager_thread.hpp"
 
 namespace faultline {
 namespace {
@@ -19,7 +20,10 @@ constexpr std::uint32_t fault_events = EPOLLIN | EPOLLET;
 class ThreadDelivery final : public FaultSource, private Companion::Servants {
  public:
   explicit ThreadDelivery(Engine& engine)
-      : engine_(&engine), epoll_(::epoll_create1(EPOLL_CLOEXEC)), backlog_(&backlog_memory_) {
+      : engine_(&engine),
+        refusals_(engine),
+        epoll_(::epoll_create1(EPOLL_CLOEXEC)),
+        backlog_(&backlog_memory_) {
     if (!epoll_) throw_last_error(ErrorKind::io, "cannot create an epoll set");
     if (engine.features().companion)
       companion_.emplace(engine.userfault(), static_cast<Servants&>(*this));
@@ -86,73 +90,69 @@ class ThreadDelivery final : public FaultSource, private Companion::Servants {
       epoll_event event{};
       if (::epoll_wait(epoll_.get(), &event, 1, -1) != 1) continue;
       if (event.data.fd == stop_event_.descriptor()) return;
-      const auto message =
+      const auto fault =
           event.data.fd == backlog_event_.descriptor() ? take_from_backlog() : take_from_kernel();
-      if (!message) continue;
-      const auto thread = static_cast<pid_t>(message->arg.pagefault.feat.ptid);
-      if (companion_ && companion_->note_fault(thread)) recruiter_call_.raise();
+      if (!fault) continue;
+      if (companion_ && companion_->note_fault(fault->thread)) recruiter_call_.raise();
       if (--idle_ <= 0) recruiter_call_.raise();
-      const bool served = resolve(*message);
+      const bool served = resolve(*fault);
       ++idle_;  // Before the thread wakes, and faults again.
-      if (served) wake(*message);
+      if (served) wake(*fault);
     }
   }
 
   // The edge is spent, so every waiting fault must be read now. The others go to other servants.
-  std::optional<uffd_msg> take_from_kernel() {
-    std::optional<uffd_msg> first;
-    std::array<uffd_msg, 16> buffer;
-    std::span<uffd_msg> messages;
+  std::optional<Fault> take_from_kernel() {
+    std::optional<Fault> first;
+    std::array<Fault, Userfault::read_limit> buffer;
+    std::span<Fault> faults;
     do {
-      messages = engine_->userfault().read(buffer);
-      for (const uffd_msg& message : messages) {
+      faults = engine_->userfault().read(buffer);
+      for (const Fault& fault : faults) {
         if (first) {
-          take_over(message);
+          take_over(fault);
         } else {
-          first = message;
+          first = fault;
         }
       }
-    } while (messages.size() == buffer.size());
+    } while (faults.size() == buffer.size());
     return first;
   }
 
-  std::optional<uffd_msg> take_from_backlog() {
+  std::optional<Fault> take_from_backlog() {
     if (!backlog_event_.clear()) return std::nullopt;
     const std::lock_guard lock(backlog_mutex_);
-    const uffd_msg message = backlog_.front();
+    const Fault fault = backlog_.front();
     backlog_.pop_front();
-    return message;
+    return fault;
   }
 
-  void take_over(const uffd_msg& message) override {
+  void take_over(const Fault& fault) override {
     const std::lock_guard lock(backlog_mutex_);
-    backlog_.push_back(message);
+    backlog_.push_back(fault);
     backlog_event_.raise();
   }
 
-  bool resolve(const uffd_msg& message) override {
-    const auto& details = message.arg.pagefault;
-    const Fault fault{.address = reinterpret_cast<std::byte*>(details.address),
-                      .write = (details.flags & UFFD_PAGEFAULT_FLAG_WRITE) != 0,
-                      .thread = static_cast<pid_t>(details.feat.ptid)};
-    if (engine_->serve(fault) != Engine::Outcome::failed) return true;
-    refuse_fault(*engine_, fault);
-    return false;
+  bool resolve(const Fault& fault) override {
+    if (refusals_.carry_out(fault)) return false;
+    const auto [outcome, failure] = engine_->serve(fault);
+    if (failure) refusals_.note(fault, *failure);
+    return outcome != Engine::Outcome::postponed;
   }
 
-  void wake(const uffd_msg& message) override {
-    const std::size_t size = system_page_size();
-    const std::uintptr_t page = message.arg.pagefault.address / size * size;
-    engine_->userfault().wake({reinterpret_cast<std::byte*>(page), size});
+  void wake(const Fault& fault) override {
+    const AddressRange page = AddressRange::covering(fault.address, 1);
+    engine_->userfault().wake({page.data(), page.size()});
   }
 
   Engine* engine_;
+  Refusals refusals_;
   Descriptor epoll_;
   Event stop_event_;
   Event backlog_event_{EFD_SEMAPHORE};
   std::mutex backlog_mutex_;
   std::pmr::unsynchronized_pool_resource backlog_memory_{kernel_memory()};
-  std::pmr::deque<uffd_msg> backlog_;
+  std::pmr::deque<Fault> backlog_;
 
   std::atomic<int> idle_ = 0;
   std::atomic<bool> stopping_ = false;

@@ -136,6 +136,27 @@ void Mapping::withhold_from_children() {
   withheld_ = true;
 }
 
+void cover_with_bus_errors(std::span<std::byte> range) {
+  const Descriptor empty(::memfd_create("faultline-unreadable", MFD_CLOEXEC));
+  if (!empty || ::mmap(range.data(), range.size(), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED,
+                       empty.get(), 0) == MAP_FAILED) {
+    throw_last_error(ErrorKind::io, "cannot fail a system call on an unreadable page");
+  }
+}
+
+// Until it is watched it must be inaccessible, or it would read as zeros.
+void uncover(std::span<std::byte> range, bool writable, const std::function<void()>& watch) {
+  const auto check = [](bool succeeded) {
+    if (!succeeded) throw_last_error(ErrorKind::io, "cannot map an unreadable page again");
+  };
+  check(::mmap(range.data(), range.size(), PROT_NONE, private_anonymous | MAP_FIXED, -1, 0) !=
+        MAP_FAILED);
+  ::madvise(range.data(), range.size(), MADV_NOHUGEPAGE);
+  check(::madvise(range.data(), range.size(), MADV_DONTFORK) == 0);
+  watch();
+  check(::mprotect(range.data(), range.size(), writable ? PROT_READ | PROT_WRITE : PROT_READ) == 0);
+}
+
 PageDropper::PageDropper(bool try_vectored) : vectored_(try_vectored && can_drop_together()) {}
 
 void PageDropper::drop(std::span<const iovec> ranges) const noexcept {
@@ -149,9 +170,11 @@ void PageDropper::drop(std::span<const iovec> ranges) const noexcept {
 
 void PageDropper::drop(void* start, std::size_t length) noexcept {
   if (::madvise(start, length, MADV_DONTNEED) == 0) return;
-  // The kernel refuses to drop locked pages, which a later mlockall makes of ours.
+  // The kernel refuses to drop locked pages, which a later mlockall makes of ours. They are locked
+  // again, or each hole would split the mapping, until the process had too many.
   if (errno == EINVAL && ::munlock(start, length) == 0 &&
       ::madvise(start, length, MADV_DONTNEED) == 0) {
+    ::mlock2(start, length, MLOCK_ONFAULT);
     return;
   }
   die(Message() << "cannot unmap an evicted page: " << last_error());

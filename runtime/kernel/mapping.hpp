@@ -3,8 +3,10 @@
 #include <sys/uio.h>
 
 #include <cstddef>
+#include <functional>
 #include <memory_resource>
 #include <span>
+#include <vector>
 
 namespace faultline {
 
@@ -33,6 +35,20 @@ class Mapping {
   std::span<std::byte> bytes_;
   bool withheld_ = false;
 };
+
+/// Makes every access to an absent part of a withheld Mapping fail, as one past the end of a file
+/// does, until uncover() has it watched again. Both throw Error.
+void cover_with_bus_errors(std::span<std::byte> range);
+void uncover(std::span<std::byte> range, bool writable, const std::function<void()>& watch);
+
+/// Appends a range, as part of the last one if it follows that.
+inline void append_joined(std::pmr::vector<iovec>& ranges, std::span<std::byte> range) {
+  if (!ranges.empty() && ranges.back().iov_base == range.data() - ranges.back().iov_len) {
+    ranges.back().iov_len += range.size();
+  } else {
+    ranges.push_back({range.data(), range.size()});
+  }
+}
 
 /// Takes pages out of the page table and frees them.
 class PageDropper {

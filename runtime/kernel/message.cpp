@@ -1,9 +1,11 @@
 #include "runtime/kernel/message.hpp"
 
+#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
 #include <charconv>
+#include <csignal>
 #include <cstdlib>
 #include <cstring>
 
@@ -47,8 +49,17 @@ void print_error(std::string_view text) noexcept {
   [[maybe_unused]] const ssize_t written = ::writev(STDERR_FILENO, parts.data(), parts.size());
 }
 
+// The message may wait for a pipe that a faulting thread holds, and then only a kill helps.
 void die(const Message& message) noexcept {
+  sigevent kill{};
+  kill.sigev_notify = SIGEV_SIGNAL;
+  kill.sigev_signo = SIGKILL;
+  const itimerspec patience{.it_value = {.tv_sec = 5}};
+  int timer = -1;
+  ::syscall(SYS_timer_create, CLOCK_MONOTONIC, &kill, &timer);
+  ::syscall(SYS_timer_settime, timer, 0, &patience, nullptr);
   print_error(message.text());
+  ::syscall(SYS_timer_delete, timer);
   std::abort();
 }
 

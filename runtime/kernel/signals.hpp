@@ -3,7 +3,6 @@
 #include <pthread.h>
 
 #include <csignal>
-#include <thread>
 
 namespace faultline {
 
@@ -53,19 +52,5 @@ class SignalBlock {
   CancellationBlock cancellation_;
   sigset_t previous_;
 };
-
-/// True in the pager's own threads, whose allocations must not land in paged memory.
-[[gnu::tls_model("initial-exec")]] inline thread_local bool on_behalf_of_pager = false;
-
-/// Starts a thread of the pager's, on which none of the program's handlers will run.
-template <typename Work>
-std::thread start_pager_thread(const char* name, Work work) {
-  const SignalBlock inherited;
-  return std::thread([name, work]() mutable {
-    on_behalf_of_pager = true;
-    ::pthread_setname_np(::pthread_self(), name);
-    work();
-  });
-}
 
 }  // namespace faultline

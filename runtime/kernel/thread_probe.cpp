@@ -2,11 +2,13 @@
 
 #include <fcntl.h>
 #include <sched.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <csignal>
 #include <span>
 
 #include "policies/base/random.hpp"
@@ -31,6 +33,30 @@ std::uint64_t hexadecimal(std::string_view text) {
   return value;
 }
 
+/// The number after `label` in one of the thread's files.
+std::optional<std::uint64_t> task_figure(pid_t thread, std::string_view file,
+                                         std::string_view label, int base) {
+  std::array<char, 4096> buffer;
+  const std::string_view text = read_task_file(thread, file, buffer);
+  const std::size_t found = text.find(label);
+  if (found == std::string_view::npos) return std::nullopt;
+  const std::size_t at = std::min(text.find_first_not_of(" \t", found + label.size()), text.size());
+  std::uint64_t value = 0;
+  std::from_chars(text.data() + at, text.data() + text.size(), value, base);
+  return value;
+}
+
+bool signal_set_has(pid_t thread, std::string_view label, int signal) {
+  return (task_figure(thread, "status", label, 16).value_or(0) >> (signal - 1) & 1) != 0;
+}
+
+bool is_in_write(std::string_view line) {
+  long number = -1;
+  std::from_chars(line.data(), line.data() + line.size(), number);
+  return number == SYS_write || number == SYS_writev || number == SYS_pwrite64 ||
+         number == SYS_pwritev || number == SYS_pwritev2;
+}
+
 }  // namespace
 
 std::optional<BlockedThread> probe_blocked_thread(pid_t thread, int attempts) noexcept {
@@ -44,7 +70,11 @@ std::optional<BlockedThread> probe_blocked_thread(pid_t thread, int attempts) no
     if (last == std::string_view::npos) continue;
     return BlockedThread{.stack_pointer = hexadecimal(line.substr(line.rfind(" 0x", last - 1) + 3)),
                          .program_counter = hexadecimal(line.substr(last + 3)),
-                         .in_system_call = line.front() != '-'};
+                         .in_system_call = line.front() != '-',
+                         .call = std::hash<std::string_view>{}(line),
+                         .writes_finished = is_in_write(line)
+                                                ? task_figure(thread, "io", "syscw:", 10)
+                                                : std::nullopt};
   }
   return std::nullopt;
 }
@@ -63,12 +93,26 @@ int last_core_of(pid_t thread) noexcept {
 }
 
 bool blocks_signal(pid_t thread, int signal) noexcept {
-  constexpr std::string_view label = "SigBlk:\t";
-  std::array<char, 4096> buffer;
-  const std::string_view status = read_task_file(thread, "status", buffer);
-  const std::size_t at = status.find(label);
-  return at != std::string_view::npos &&
-         (hexadecimal(status.substr(at + label.size())) >> (signal - 1) & 1) != 0;
+  return signal_set_has(thread, "SigBlk:", signal);
+}
+
+bool has_signal_pending(pid_t thread, int signal) noexcept {
+  return signal_set_has(thread, "SigPnd:", signal);
+}
+
+bool sleeps_interruptibly(pid_t thread) noexcept {
+  std::array<char, 64> buffer;
+  const std::string_view line = read_task_file(thread, "stat", buffer);
+  const std::size_t name_end = line.rfind(')');
+  return name_end != std::string_view::npos && line.substr(name_end).starts_with(") S");
+}
+
+bool is_thread_of_this_process(pid_t thread) noexcept {
+  return ::tgkill(::getpid(), thread, 0) == 0;
+}
+
+std::uint64_t bytes_pinned_by_kernel() noexcept {
+  return task_figure(::gettid(), "status", "VmPin:", 10).value_or(0) << 10;
 }
 
 #if defined(__x86_64__)

@@ -13,6 +13,9 @@ struct BlockedThread {
   std::uintptr_t stack_pointer = 0;
   std::uintptr_t program_counter = 0;
   bool in_system_call = false;
+  std::uint64_t call = 0;  ///< A hash of the system call's number and arguments.
+  /// In a call of the write family: how many it has finished, which tells this one from the next.
+  std::optional<std::uint64_t> writes_finished{};
 
   friend bool operator==(const BlockedThread&, const BlockedThread&) = default;
 };
@@ -33,7 +36,14 @@ bool faulted_on_write(const ucontext_t& context) noexcept;
 /// The core that the thread last ran on, or -1.
 int last_core_of(pid_t thread) noexcept;
 
-/// Whether the thread blocks the signal, as far as /proc says.
+/// These three are false unless /proc says so.
 bool blocks_signal(pid_t thread, int signal) noexcept;
+bool has_signal_pending(pid_t thread, int signal) noexcept;
+/// A thread that waits for a userfaultfd does; one that waits for the kernel's own paging does not.
+bool sleeps_interruptibly(pid_t thread) noexcept;
+
+bool is_thread_of_this_process(pid_t thread) noexcept;
+/// What io_uring, RDMA and their kin have pinned of this process for the long term.
+std::uint64_t bytes_pinned_by_kernel() noexcept;
 
 }  // namespace faultline

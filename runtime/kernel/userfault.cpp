@@ -1,8 +1,12 @@
 #include "runtime/kernel/userfault.hpp"
 
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
+
+#include <algorithm>
+#include <array>
 
 #include "runtime/kernel/mapping.hpp"
 #include "runtime/kernel/message.hpp"
@@ -13,6 +17,7 @@ namespace {
 // Parts of the kernel's interface that older headers lack.
 constexpr std::uint64_t feature_exact_address = 1 << 11;
 constexpr std::uint64_t feature_poison = 1 << 14;
+constexpr std::uint64_t feature_move = 1 << 16;
 constexpr unsigned long device_new_request = _IO(0xAA, 0x00);
 struct PoisonRequest {
   uffdio_range range;
@@ -20,7 +25,15 @@ struct PoisonRequest {
   std::int64_t updated;
 };
 constexpr unsigned long poison_request = _IOWR(UFFDIO, 0x08, PoisonRequest);
-constexpr std::uint64_t poison_without_waking = 1;
+struct MoveRequest {
+  std::uint64_t to;
+  std::uint64_t from;
+  std::uint64_t length;
+  std::uint64_t mode;
+  std::int64_t moved;
+};
+constexpr unsigned long move_request = _IOWR(UFFDIO, 0x05, MoveRequest);
+constexpr std::uint64_t without_waking = 1;
 
 constexpr int open_flags = O_CLOEXEC | O_NONBLOCK;
 
@@ -74,7 +87,15 @@ std::size_t half_if_it_spans_mappings(std::size_t size) {
 
 }  // namespace
 
-Userfault::Userfault(bool raise_sigbus, Features features) {
+std::shared_mutex& wake_gate() noexcept {
+  static std::shared_mutex gate;
+  return gate;
+}
+
+void reset_wake_gate() noexcept { std::construct_at(&wake_gate()); }
+
+Userfault::Userfault(bool raise_sigbus, Features features, bool follow_remaps) {
+  [[maybe_unused]] static const int once = ::pthread_atfork(nullptr, nullptr, reset_wake_gate);
   const auto open = [&] {
     Descriptor opened = open_with_kernel_faults(features);
     serves_system_calls_ = opened && !raise_sigbus;
@@ -87,17 +108,27 @@ Userfault::Userfault(bool raise_sigbus, Features features) {
                 "told apart: it needs Linux 5.15 on x86-64, or 6.10 on arm64");
   }
   const std::uint64_t newer =
-      features.newer_than_5_15 ? offered & (feature_exact_address | feature_poison) : 0;
+      features.newer_than_5_15 ? offered & (feature_exact_address | feature_poison | feature_move)
+                               : 0;
   exact_addresses_ = (newer & feature_exact_address) != 0;
   can_poison_ = (newer & feature_poison) != 0;
+  can_take_pages_ = (newer & feature_move) != 0;
   descriptor_ = open();
   shake_hands(descriptor_, UFFD_FEATURE_PAGEFAULT_FLAG_WP | newer |
+                               (follow_remaps ? UFFD_FEATURE_EVENT_REMAP : 0) |
                                (raise_sigbus ? UFFD_FEATURE_SIGBUS : UFFD_FEATURE_THREAD_ID));
 }
 
 void Userfault::watch(std::span<std::byte> range) const {
-  uffdio_register request{.range = range_of(range),
-                          .mode = UFFDIO_REGISTER_MODE_MISSING | UFFDIO_REGISTER_MODE_WP};
+  enrol(range, UFFDIO_REGISTER_MODE_MISSING | UFFDIO_REGISTER_MODE_WP);
+}
+
+void Userfault::accept_pages_in(std::span<std::byte> range) const {
+  enrol(range, UFFDIO_REGISTER_MODE_WP);
+}
+
+void Userfault::enrol(std::span<std::byte> range, std::uint64_t mode) const {
+  uffdio_register request{.range = range_of(range), .mode = mode};
   if (::ioctl(descriptor(), UFFDIO_REGISTER, &request) != 0) {
     throw_last_error(ErrorKind::unsupported, "userfaultfd cannot watch a region");
   }
@@ -105,6 +136,7 @@ void Userfault::watch(std::span<std::byte> range) const {
 
 void Userfault::unwatch(std::span<std::byte> range) const {
   uffdio_range request = range_of(range);
+  const std::shared_lock may_wake(wake_gate());
   if (::ioctl(descriptor(), UFFDIO_UNREGISTER, &request) != 0) {
     throw_last_error(ErrorKind::unsupported, "userfaultfd cannot stop watching a range");
   }
@@ -144,20 +176,56 @@ void Userfault::set_writable(std::span<std::byte> range, bool writable) const no
 }
 
 bool Userfault::poison(std::span<std::byte> range) const noexcept {
-  PoisonRequest request{.range = range_of(range), .mode = poison_without_waking};
+  PoisonRequest request{.range = range_of(range), .mode = without_waking};
   return can_poison_ && ::ioctl(descriptor(), poison_request, &request) == 0;
 }
 
 void Userfault::wake(std::span<std::byte> range) const noexcept {
   uffdio_range request = range_of(range);
+  const std::shared_lock may_wake(wake_gate());
   ::ioctl(descriptor(), UFFDIO_WAKE, &request);  // It checks only that the range is well formed.
 }
 
-std::span<uffd_msg> Userfault::read(std::span<uffd_msg> into) const noexcept {
-  const ssize_t length = ::read(descriptor(), into.data(), into.size_bytes());
-  if (length >= 0) return into.first(static_cast<std::size_t>(length) / sizeof(uffd_msg));
-  if (errno == EAGAIN || errno == EINTR) return {};
-  die(Message() << "cannot read faults from the userfaultfd: " << last_error());
+Userfault::Taken Userfault::take_pages(std::span<std::byte> from, std::byte* to) const noexcept {
+  Taken taken;
+  while (taken.bytes < from.size() && taken.error == 0) {
+    MoveRequest request{.to = reinterpret_cast<std::uintptr_t>(to + taken.bytes),
+                        .from = reinterpret_cast<std::uintptr_t>(from.data() + taken.bytes),
+                        .length = from.size() - taken.bytes,
+                        .mode = without_waking};
+    if (::ioctl(descriptor(), move_request, &request) != 0 && errno != EAGAIN) taken.error = errno;
+    if (request.moved > 0) taken.bytes += static_cast<std::size_t>(request.moved);
+  }
+  return taken;
+}
+
+std::span<Fault> Userfault::read(std::span<Fault> into) const noexcept {
+  into = into.first(std::min(into.size(), read_limit));
+  const Clock::time_point noticed = Clock::now();
+  std::size_t count = 0;
+  // It reads on after a remap, so that a buffer with room left means that no fault waits.
+  for (bool remapped = true; std::exchange(remapped, false);) {
+    std::array<uffd_msg, read_limit> messages;
+    const ssize_t length =
+        ::read(descriptor(), messages.data(), (into.size() - count) * sizeof(uffd_msg));
+    if (length < 0 && (errno == EAGAIN || errno == EINTR)) break;
+    if (length < 0) die(Message() << "cannot read faults from the userfaultfd: " << last_error());
+    for (const uffd_msg& message :
+         std::span(messages).first(static_cast<std::size_t>(length) / sizeof(uffd_msg))) {
+      if (message.event == UFFD_EVENT_PAGEFAULT) {
+        const auto& details = message.arg.pagefault;
+        into[count++] = {.address = reinterpret_cast<std::byte*>(details.address),
+                         .write = (details.flags & UFFD_PAGEFAULT_FLAG_WRITE) != 0,
+                         .thread = static_cast<pid_t>(details.feat.ptid),
+                         .noticed = noticed};
+      } else if (--expected_remaps_ >= 0) {
+        remapped = true;
+      } else {
+        die(Message() << "the program moved paged memory by a system call of its own making");
+      }
+    }
+  }
+  return into.first(count);
 }
 
 }  // namespace faultline

@@ -30,44 +30,59 @@ class AddressSpace {
   void pause();
   void resume();
 
-  /// Whether any of the range is paged.
-  [[nodiscard]] bool pages(AddressRange range) const {
-    return paged_.first_within(range).size() > 0;
+  /// The lowest part of the range that is paged; empty if there is none.
+  [[nodiscard]] AddressRange first_paged(AddressRange range) const {
+    return paged_.first_within(range);
   }
-  /// Whether all of it is paged, and can be read.
+  [[nodiscard]] bool pages(AddressRange range) const { return first_paged(range).size() > 0; }
+  /// Whether the pager may read all that is paged of the range.
   [[nodiscard]] bool is_readable(AddressRange range) const {
-    return served_.first_within(range).size() == range.size();
+    return unreadable_.first_within(range).size() == 0;
   }
   [[nodiscard]] bool can_move(AddressRange range) const;
   [[nodiscard]] bool has_stored_pages() const { return !engine_->swap().offsets().empty(); }
 
-  /// Starts to page a private anonymous mapping that has not been touched.
+  /// Starts to page a private anonymous mapping that has not been touched, unless the kernel
+  /// refuses.
   void add(AddressRange range, bool readable);
   /// Frees frames and slots, so that the range reads as zeros.
   void discard(AddressRange range);
-  /// The same, for a range that is about to be unmapped.
+  /// For a range that the kernel has just unmapped or replaced, after release_edges().
   void forget(AddressRange range);
+  /// The same for those parts that are unmapped, after a call that failed halfway.
+  void forget_if_unmapped(AddressRange range);
   /// Makes the range ordinary memory with the same content.
   void release(AddressRange range);
   /// Releases the pages that the range's ends cut.
   void release_edges(AddressRange range);
-  /// Call it before the kernel is told. The pager cannot copy a page that it may not read, so those
-  /// stay in the store.
+  /// The pager cannot copy a page that it may not read, so store_away() must come before that.
   void set_readable(AddressRange range, bool readable);
 
-  /// Takes the range's pages out of the pool, and leaves their content in the store.
+  /// Takes the range's pages out of the pool, and leaves their content in the store. Those that the
+  /// kernel has pinned are released instead.
   void store_away(AddressRange range);
-  /// Gives stored pages new addresses. Requires can_move(from), and that `to` is at least as long.
-  void move_stored(AddressRange from, AddressRange to);
+  /// Runs an mremap of a stored range, which returns its result, and has the content follow.
+  /// Requires can_move(from).
+  void* move(AddressRange from, std::size_t new_length, const std::function<void*()>& remap);
+  /// Stores the range away, and returns its paged parts, whose faults are not served until they are
+  /// reinstated. So their mapping can be replaced outside a pause.
+  std::vector<AddressRange> suspend(AddressRange range);
+  void reinstate(std::span<const AddressRange> parts);
 
+  /// Between these two every page is mapped, so that a child can be forked that needs no pager.
+  void lend_everything();
+  void take_back_loans();
   /// For the child of a fork during a pause. It keeps the pool as it was, and `swap` must have the
   /// content of the parent's.
   void revive_in_child(std::shared_ptr<Store> swap);
 
  private:
-  using Slots = std::vector<std::pair<PageId, std::uint64_t>>;
+  using Slots = std::pmr::vector<std::pair<PageId, std::uint64_t>>;
 
   [[nodiscard]] PageRange pages_of(AddressRange range) const;
+  /// Maps the pages that are in the stash or the store, behind the engine's back, and lists them.
+  std::pmr::vector<iovec> map_behind_engine(AddressRange range, bool writable);
+  void stop_watching(AddressRange range);
   Slots take_slots(AddressRange range);
   void put_slots(const Slots& slots);
   template <typename Visit>
@@ -76,7 +91,8 @@ class AddressSpace {
   Engine* engine_;
   std::size_t page_size_;
   AddressSet paged_;
-  AddressSet served_;  // Those of them that can be read.
+  AddressSet unreadable_;
+  std::pmr::vector<iovec> loans_{kernel_memory()};
   std::shared_ptr<Area> area_;
 };
 

@@ -36,6 +36,8 @@ class Area {
   bool writable = true;
   /// If set, the rest of the mapping is not the pager's.
   const AddressSet* parts = nullptr;
+  /// Those parts that the program has protected from loads and stores. Their pages are never dirty.
+  const AddressSet* unreadable = nullptr;
 
   // The pager's lock guards these.
   Stats stats;
@@ -59,6 +61,9 @@ class Area {
   }
   [[nodiscard]] PageId page_containing(const std::byte* address) const {
     return page_at(static_cast<std::size_t>(address - mapping.data()) >> page_shift);
+  }
+  [[nodiscard]] bool is_readable(const std::byte* address) const {
+    return unreadable == nullptr || !unreadable->contains(address);
   }
   /// Requires one of this area's pages.
   [[nodiscard]] std::byte* address_of(PageId page) const {

@@ -5,7 +5,6 @@
 #include "runtime/delivery/delivery.hpp"
 #include "runtime/kernel/identity.hpp"
 #include "runtime/pager/log.hpp"
-#include "runtime/pager/transfers.hpp"
 
 namespace faultline {
 namespace {
@@ -52,12 +51,14 @@ bool Engine::catch_up_with_queues() {
   return released;
 }
 
-Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
+Engine::Engine(const PagerOptions& options, std::span<const PageId> future,
+               PinHint for_whole_process)
     : page_size_(checked_page_size(options.page_size)),
       process_(this_process_id()),
+      may_be_pinned_(std::move(for_whole_process)),
+      userfault_(options.delivery == Delivery::signal, features_, may_be_pinned_ != nullptr),
       report_(options.on_error ? options.on_error
                                : [](ErrorKind, std::string_view text) { print_error(text); }),
-      userfault_(options.delivery == Delivery::signal, features_),
       dropper_(features_.newer_than_5_15),
       memory_(kernel_memory()),
       areas_(&memory_),
@@ -71,17 +72,26 @@ Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
                   .can_prefetch =
                       [this](PageId page) {
                         const Area* area = areas_.owning(page);
-                        return area != nullptr && !area->closed &&
-                               (area->parts == nullptr ||
-                                area->parts->contains(area->address_of(page)));
+                        if (area == nullptr || area->closed) return false;
+                        const std::byte* address = area->address_of(page);
+                        return (area->parts == nullptr || area->parts->contains(address)) &&
+                               area->is_readable(address);
                       },
                   .memory = &memory_,
                   .counts_writebacks = false}),
-      swap_(page_size_, &memory_),
+      swap_(&memory_),
       ledger_(residency_, areas_, swap_, dropper_, page_size_),
-      placement_(residency_, ledger_, swap_, userfault_, dropper_, page_size_, report_),
-      stalls_(residency_, areas_, userfault_.exact_addresses()) {
-  if (options.swap) swap_.attach(options.swap, options.swap->name(), options.swap->size());
+      placement_(residency_, ledger_, swap_, userfault_, dropper_, may_be_pinned_, page_size_,
+                 report_),
+      stalls_(residency_, areas_, userfault_, report_) {
+  if (options.swap) {
+    swap_.attach(options.swap, options.swap->name(), SwapSlots::of(options.swap, page_size_));
+  }
+  // Under `run` messages go through shared memory, which no system call can hold.
+  if (userfault_.serves_system_calls() && !may_be_pinned_) {
+    relay_.emplace(std::move(report_));
+    report_ = [this](ErrorKind kind, std::string_view text) { relay_->report(kind, text); };
+  }
   residency_.add_listener(areas_);
   residency_.add_listener(ledger_);
   residency_.add_listener(stalls_);
@@ -93,6 +103,7 @@ Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
 }
 
 Engine::~Engine() {
+  hints_.reset();
   for (const auto& area : areas_.open_areas()) unmap(*area);
   faults_.reset();
 }
@@ -110,8 +121,9 @@ void Engine::attach_swap() {
     if (swap_.store() != nullptr) return;
     std::shared_ptr<Store> store = temporary_store();
     std::string name = store->name();
+    std::shared_ptr<SwapSlots> slots = SwapSlots::of(store, page_size_);
     const Call call(*this);
-    swap_.attach(std::move(store), std::move(name), unbounded);
+    swap_.attach(std::move(store), std::move(name), std::move(slots));
   });
 }
 
@@ -120,6 +132,10 @@ std::shared_ptr<Area> Engine::map(std::size_t size, std::shared_ptr<Store> store
   if (size > largest_area) {
     throw Error(ErrorKind::invalid_argument,
                 "a region holds at most 64 TiB, not " + std::to_string(size) + " bytes");
+  }
+  if (store && access == Access::write && SwapSlots::is_swap(*store)) {
+    throw Error(ErrorKind::invalid_argument,
+                store->name() + " is a pager's swap store, so a region cannot write to it");
   }
   auto area = std::make_shared<Area>();
   area->size = size;
@@ -147,7 +163,7 @@ void Engine::withdraw_requests(Area& area) {
     // Each time, since a running callback may have submitted more.
     for (RequestSource* source : request_sources_) source->withdraw(area);
     if (area.callbacks_running == 0) return;
-    placement_.progress().wait_for(call.lock(), std::chrono::milliseconds(1));
+    placement_.await_progress_briefly(call.lock());
     catch_up_with_queues();
   }
 }
@@ -157,7 +173,7 @@ void Engine::unmap(Area& area) {
   Call call(*this);
   if (area.closed) return;
   areas_.close(area);
-  placement_.progress().wait(call.lock(), [&] { return area.faults_in_flight == 0; });
+  while (area.faults_in_flight > 0) placement_.await_progress(call.lock());
   placement_.discard(call.lock(), area, {0, area.pages()});
   ledger_.sweeper().sweep();
   areas_.remove(area);
@@ -184,9 +200,9 @@ void Engine::flush(Area& area, bool durable) {
   throw_if(failure);
 }
 
-void Engine::discard(Area& area, PageRange range) {
+void Engine::discard(Area& area, PageRange range, Mapped in_table) {
   Call call(*this);
-  if (!area.closed) placement_.discard(call.lock(), area, range);
+  if (!area.closed) placement_.discard(call.lock(), area, range, in_table);
 }
 
 void Engine::pin(Area& area, PageRange range, Access access) {
@@ -224,38 +240,30 @@ void Engine::unpin_locked(const Area& area, PageRange range) {
   for (std::size_t i = 0; i < range.count; ++i) {
     residency_.unpin(residency_.find(area.page_at(range.first + i)));
   }
-  placement_.progress().notify_all();
+  placement_.announce_progress();
 }
 
-bool Engine::wait_for_pins(Lock& lock) {
+bool Engine::wait_for_pins(Lock& lock, bool may_block) {
   if (catch_up_with_queues() || stalls_.release_all()) return true;
-  if (pins_of_faults_ == 0) return false;
-  placement_.progress().wait(lock);
+  if (pins_of_faults_ == 0 || !may_block) return false;
+  placement_.await_progress(lock);
   return true;
 }
 
+std::unique_ptr<ReadAhead> Engine::make_read_ahead(std::size_t depth) {
+  refuse_if_inherited();
+  return std::make_unique<ReadAhead>(mutex_, placement_, ledger_, depth, page_size_, features_);
+}
+
 void Engine::will_need(Area& area, PageRange range) {
-  std::call_once(hints_started_, [this] {
-    auto transfers = std::make_unique<Transfers>(hint_depth, page_size_, features_,
-                                                 userfault_.serves_system_calls());
-    const Call call(*this);
-    placement_.add(*transfers);
-    hint_transfers_ = std::move(transfers);
-  });
+  std::call_once(hints_started_, [this] { hints_ = make_read_ahead(hint_depth); });
   Call call(*this);
   std::pmr::vector<PageId> pages(&memory_);
   for (std::size_t i = 0; i < std::min(range.count, residency_.capacity()); ++i) {
     pages.push_back(area.page_at(range.first + i));
   }
   residency_.prefetch(pages);
-
-  // It waits only if more is asked for than can be in flight, or a victim must be written first.
-  std::pmr::deque<PageId> waiting(&memory_);
-  bool block = false;
-  do {
-    placement_.collect(call.lock(), *hint_transfers_, std::exchange(block, true));
-    placement_.settle_in_background(call.lock(), *hint_transfers_, waiting);
-  } while (!waiting.empty() && hint_transfers_->in_flight() > 0);
+  hints_->start(call.lock());
 }
 
 void Engine::declare(PageId page, Access access, bool hold_signals) {
@@ -270,7 +278,7 @@ void Engine::resize(std::size_t frames) {
   Call call(*this);
   while (residency_.pinned_frames() > frames && wait_for_pins(call.lock())) continue;
   residency_.resize(frames);
-  placement_.progress().notify_all();
+  placement_.announce_progress();
   placement_.settle_within_capacity(call.lock());
 }
 

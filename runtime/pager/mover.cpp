@@ -19,17 +19,19 @@ std::size_t stored_length(std::span<const PageMove> run) {
                                       : run.back().offset + run.back().length - run.front().offset;
 }
 
-void stash_protected_page(const PageMove& move, std::size_t page_size) {
-  std::memcpy(move.stashed, move.address, page_size);
+void stash_protected_page(const PageMove& move, const std::byte* content, std::size_t page_size) {
+  std::memcpy(move.stashed, content, page_size);
 }
 
 }  // namespace
 
-Mover::Mover(const Userfault& userfault, const PageDropper& dropper, std::size_t page_size)
+Mover::Mover(const Userfault& userfault, const PageDropper& dropper, const PinHint& may_be_pinned,
+             std::size_t page_size)
     : userfault_(&userfault),
       dropper_(&dropper),
       page_size_(page_size),
-      buffer_(std::max(page_size, buffer_bytes)) {}
+      buffer_(std::max(page_size, buffer_bytes)),
+      sealer_(userfault, may_be_pinned, buffer_.size()) {}
 
 template <typename Joins, typename Act>
 void Mover::for_each_run(std::span<PageMove> moves, std::size_t most, Joins joins, Act act) const {
@@ -55,19 +57,13 @@ void Mover::perform(std::span<PageMove> moves) noexcept {
   const std::span outward(moves.begin(), first_inward);
   const std::span inward(first_inward, moves.end());
 
-  protect(outward);
   for_each_run(
-      outward, outward.size(),
+      outward, buffer_.size() / page_size_,
       [](const PageMove& previous, const PageMove& next) {
-        return same_transfer(previous, next) && !previous.stashed && !next.stashed;
+        return same_transfer(previous, next) && next.seals == previous.seals &&
+               (next.step == Step::hide || (!previous.stashed && !next.stashed));
       },
-      [&](std::span<PageMove> run) {
-        if (run.front().step == Step::hide) {
-          stash_protected_page(run.front(), page_size_);
-        } else if (run.front().store != nullptr) {
-          write(run);
-        }
-      });
+      [&](std::span<PageMove> run) { save(run); });
   unmap(outward);
 
   for_each_run(
@@ -87,27 +83,47 @@ void Mover::perform(std::span<PageMove> moves) noexcept {
       });
 }
 
-// Otherwise another thread's store, between the copy and the unmapping, would be lost.
-void Mover::protect(std::span<PageMove> moves) const {
-  for_each_run(
-      moves, moves.size(),
-      [](const PageMove& previous, const PageMove& next) {
-        return previous.protects == next.protects;
-      },
-      [&](std::span<PageMove> run) {
-        if (!run.front().protects) return;
-        userfault_->set_writable({run.front().address, run.size() * page_size_}, false);
-      });
+// Unless it is sealed, a store between the copy and the unmapping would be lost.
+void Mover::save(std::span<PageMove> run) {
+  using Outcome = PageSealer::Outcome;
+  PageMove& first = run.front();
+  const bool from_stash = first.stashed != nullptr && first.step != Step::hide;
+  PageSealer::Seal seal{Outcome::write_protected, from_stash ? first.stashed : first.address};
+  if (first.seals) {
+    seal = sealer_.seal({first.address, run.size() * page_size_}, first.area->parts == nullptr);
+  }
+  if (seal.outcome == Outcome::pinned) {
+    if (run.size() > 1) {
+      for (PageMove& move : run) save({&move, 1});
+      return;
+    }
+    first.refused = first.writable = true;
+    if (first.step != Step::clean) return;
+  }
+
+  if (first.store != nullptr) write(run, seal.content);
+  for (PageMove& move : run) {
+    const std::byte* content = seal.content + (move.address - first.address);
+    if (move.step == Step::hide) stash_protected_page(move, content, page_size_);
+    move.taken = seal.outcome == Outcome::taken;
+    if (move.taken && (move.step == Step::clean || move.error)) {
+      userfault_->fill(move.address, {content, page_size_}, false);
+    }
+  }
 }
 
-void Mover::write(std::span<PageMove> run) const {
+void Mover::write(std::span<PageMove> run, const std::byte* content) const {
   PageMove& first = run.front();
-  const std::byte* content = first.stashed != nullptr ? first.stashed : first.address;
   const std::error_code error = first.store->write(first.offset, {content, stored_length(run)});
-  if (run.size() == 1) {
+  if (run.size() > 1) {
+    if (!error) return;
+    for (PageMove& move : run) write({&move, 1}, content + (move.address - first.address));
+  } else if (error == std::errc::bad_address && content != buffer_.data()) {
+    // O_DIRECT refuses a page without PROT_READ, which the processor reads all the same.
+    std::memcpy(buffer_.data(), content, page_size_);
+    write(run, buffer_.data());
+  } else {
     first.error = error;
-  } else if (error) {
-    for (PageMove& move : run) write({&move, 1});
   }
 }
 
@@ -119,7 +135,7 @@ void Mover::unmap(std::span<const PageMove> moves) const {
   for (const PageMove& move : moves) {
     const bool leaves_table =
         move.step == Step::hide || (move.step == Step::expel && !move.stashed && !move.error);
-    if (!leaves_table) continue;
+    if (!leaves_table || move.taken || move.refused) continue;
     if (move.address == end) {
       ranges[count - 1].iov_len += page_size_;
     } else {

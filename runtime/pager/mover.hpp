@@ -1,7 +1,7 @@
 #pragma once
 
-#include "runtime/kernel/userfault.hpp"
 #include "runtime/pager/page_move.hpp"
+#include "runtime/pager/page_sealer.hpp"
 
 namespace faultline {
 
@@ -9,14 +9,15 @@ namespace faultline {
 /// outside the pager's lock, so each thread at work has its own.
 class Mover {
  public:
-  Mover(const Userfault& userfault, const PageDropper& dropper, std::size_t page_size);
+  Mover(const Userfault& userfault, const PageDropper& dropper, const PinHint& may_be_pinned,
+        std::size_t page_size);
 
   /// Reorders `moves`, and sets the error of each that fails. A page that cannot be written stays.
   void perform(std::span<PageMove> moves) noexcept;
 
  private:
-  void protect(std::span<PageMove> moves) const;
-  void write(std::span<PageMove> run) const;
+  void save(std::span<PageMove> run);
+  void write(std::span<PageMove> run, const std::byte* content) const;
   void unmap(std::span<const PageMove> moves) const;
   void read(std::span<PageMove> run) const;
 
@@ -28,6 +29,7 @@ class Mover {
   const PageDropper* dropper_;
   std::size_t page_size_;
   Mapping buffer_;
+  PageSealer sealer_;
 };
 
 }  // namespace faultline

@@ -1,7 +1,5 @@
 #include "runtime/pager/page_ledger.hpp"
 
-#include <sys/single_threaded.h>
-
 #include <algorithm>
 
 namespace faultline {
@@ -16,7 +14,8 @@ PageLedger::PageLedger(Residency& residency, const AreaTable& areas, SwapSpace& 
       sweeper_(dropper, residency.memory()),
       states_(residency.memory()),
       stale_(residency.memory()),
-      stuck_order_(residency.memory()) {}
+      stuck_order_(residency.memory()),
+      refused_order_(residency.memory()) {}
 
 PageState PageLedger::state_of(PageId page) const {
   const auto found = states_.find(page);
@@ -26,7 +25,7 @@ PageState PageLedger::state_of(PageId page) const {
 void PageLedger::on_load(Frame, const Reference& reference) {
   stale_.push_back(reference.page);
   const auto found = states_.find(reference.page);
-  if (found != states_.end() && found->second.fate == Fate::stuck) {
+  if (found != states_.end() && found->second.fate >= Fate::stuck) {
     set_fate(found->second, Fate::stays);
   }
 }
@@ -34,6 +33,7 @@ void PageLedger::on_load(Frame, const Reference& reference) {
 void PageLedger::on_remove(Frame, PageId page, Removal why) {
   const auto found = states_.find(page);
   if (why == Removal::discarded || found == states_.end()) return;
+  found->second.awaits_retry = false;
   set_fate(found->second, Fate::leaves);
   stale_.push_back(page);
 }
@@ -43,8 +43,11 @@ Step PageLedger::next_step(PageId page, PageState state) const {
   const Frame frame = residency_->find(page);
   if (frame == no_frame) return Step::none;
   if (!residency_->mapped(frame)) {
-    if (state.place == Place::stashed) return Step::none;
-    return state.place == Place::mapped ? Step::hide : Step::fetch;
+    if (state.place == Place::stashed || state.awaits_retry) return Step::none;
+    if (state.place == Place::absent) return Step::fetch;
+    // One that cannot be copied to the stash is clean, so it can be read into it afresh.
+    const Area& area = *areas_->owning(page);
+    return area.is_readable(area.address_of(page)) ? Step::hide : Step::expel;
   }
   if (state.place != Place::mapped) return state.place == Place::absent ? Step::load : Step::show;
   return !state.writable && residency_->dirty(frame) ? Step::unprotect : Step::none;
@@ -69,11 +72,8 @@ PageMove PageLedger::claim(PageId page, Step step, bool in_background) {
     const bool pinned = frame != no_frame && residency_->pinned(frame);
     move.writable = state.writable && pinned;
     if (frame != no_frame && !pinned) residency_->mark_clean(frame);
-  } else {
-    // A lone thread is in here, so nothing can store to the page before it is unmapped.
-    move.writable = state.writable && __libc_single_threaded != 0;
   }
-  move.protects = step < Step::load && state.writable && !move.writable;
+  move.seals = step < Step::load && state.writable && !move.writable;
 
   if (move.reads()) sweeper_.add(*move.area, move.address);
   if (move.reads() || (state.dirty && (step == Step::expel || step == Step::clean))) locate(move);
@@ -102,7 +102,16 @@ void PageLedger::locate(PageMove& move) {
 MaybeFailure PageLedger::commit(const PageMove& move) {
   PageState& state = states_.find(move.page)->second;
   state.busy = state.in_background = false;
-  if (move.protects) state.writable = false;
+  if (move.seals) state.writable = move.writable;
+  if (move.refused && move.step != Step::clean) {
+    note_refusal(move, state);
+    return std::nullopt;
+  }
+  if (state.refused && move.seals && !move.refused) {
+    state.refused = state.awaits_retry = false;
+    if (state.fate == Fate::lingers) set_fate(state, Fate::leaves);
+    retry_refused_page();
+  }
 
   if (move.error && move.step == Step::expel) {
     if (move.new_slot && move.store != nullptr) swap_->recycle(*swap_->revoke(move.page));
@@ -144,6 +153,33 @@ MaybeFailure PageLedger::commit(const PageMove& move) {
   return std::nullopt;
 }
 
+void PageLedger::note_refusal(const PageMove& move, PageState& state) {
+  if (move.step == Step::hide) stash_.release(state.slot);
+  if (move.new_slot && move.store != nullptr) swap_->recycle(*swap_->revoke(move.page));
+  if (state.fate == Fate::leaves) {
+    set_fate(state, residency_->find(move.page) != no_frame ? Fate::stays : Fate::lingers);
+  }
+  state.awaits_retry = true;
+  if (state.refused) return;
+  state.refused = true;
+  refused_order_.push_back(move.page);
+  residency_->count(move.page, &Stats::widenings);
+}
+
+void PageLedger::retry_refused_page() {
+  while (!refused_order_.empty()) {
+    const PageId page = refused_order_.front();
+    refused_order_.pop_front();
+    const auto found = states_.find(page);
+    if (found == states_.end() || !found->second.refused) continue;
+    refused_order_.push_back(page);
+    found->second.awaits_retry = false;
+    if (found->second.fate == Fate::lingers) set_fate(found->second, Fate::leaves);
+    stale_.push_back(page);
+    return;
+  }
+}
+
 void PageLedger::vacate(const Area& area, PageId page, PageState& state) {
   if (state.place == Place::stashed) stash_.release(state.slot);
   sweeper_.remove(area, area.address_of(page));
@@ -159,7 +195,9 @@ void PageLedger::forget(const Area& area, PageId page) {
 void PageLedger::set_fate(PageState& state, Fate fate) {
   leaving_ -= state.fate == Fate::leaves ? 1 : 0;
   stuck_ -= state.fate == Fate::stuck ? 1 : 0;
+  lingering_ -= state.fate == Fate::lingers ? 1 : 0;
   state.fate = fate;
+  lingering_ += fate == Fate::lingers ? 1 : 0;
   leaving_ += fate == Fate::leaves ? 1 : 0;
   stuck_ += fate == Fate::stuck ? 1 : 0;
   if (stuck_ == 0 && !stuck_order_.empty()) stuck_order_.clear();

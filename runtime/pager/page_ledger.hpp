@@ -23,12 +23,17 @@ class PageLedger final : public ResidencyListener {
   std::pmr::vector<PageId>& stale() { return stale_; }
   [[nodiscard]] const PageMap<PageState>& states() const { return states_; }
   [[nodiscard]] PageState state_of(PageId page) const;
+  /// Requires a page in the stash.
+  [[nodiscard]] const std::byte* stashed(PageId page) const {
+    return stash_.data(state_of(page).slot);
+  }
 
   /// Requires a page that is not busy.
   [[nodiscard]] Step next_step(PageId page, PageState state) const;
   /// A page takes a frame from the start of its read to the end of its write-back.
-  [[nodiscard]] bool has_free_frame() const { return states_.size() < residency_->capacity(); }
-  [[nodiscard]] bool over_capacity() const { return states_.size() > residency_->capacity(); }
+  [[nodiscard]] bool has_free_frame() const { return frames_taken() < residency_->capacity(); }
+  [[nodiscard]] bool over_capacity() const { return frames_taken() > residency_->capacity(); }
+  [[nodiscard]] std::size_t frames_taken() const { return states_.size() - lingering_; }
   /// Whether a frame will come free without another decision.
   [[nodiscard]] bool frame_is_coming() const { return leaving_ > 0; }
 
@@ -40,6 +45,8 @@ class PageLedger final : public ResidencyListener {
 
   /// Sends the longest-stuck page on its way again. False if none is stuck.
   bool retry_stuck_page();
+  /// Tries again one page that the kernel had pinned; if that one goes, the next is tried.
+  void retry_refused_page();
   /// Why the last write-back failed, while any page is stuck.
   [[nodiscard]] MaybeFailure why_stuck() const;
 
@@ -53,6 +60,7 @@ class PageLedger final : public ResidencyListener {
 
  private:
   void locate(PageMove& move);
+  void note_refusal(const PageMove& move, PageState& state);
   void set_fate(PageState& state, Fate fate);
   void vacate(const Area& area, PageId page, PageState& state);
 
@@ -62,9 +70,11 @@ class PageLedger final : public ResidencyListener {
   std::size_t page_size_;
   Stash stash_;
   PageTableSweeper sweeper_;
-  PageMap<PageState> states_;  // Only pages that take a frame.
+  PageMap<PageState> states_;  // Only pages that are in memory, or on their way there.
   std::pmr::vector<PageId> stale_;
-  std::pmr::deque<PageId> stuck_order_;  // It may name pages that are stuck no longer.
+  std::pmr::deque<PageId> stuck_order_;    // It may name pages that are stuck no longer.
+  std::pmr::deque<PageId> refused_order_;  // Likewise.
+  std::size_t lingering_ = 0;
   std::size_t leaving_ = 0;
   std::size_t stuck_ = 0;
   MaybeFailure last_write_failure_;

@@ -19,8 +19,10 @@ enum class Step : std::uint8_t {
 /// One step for one page, with all that is needed to take it without the pager's lock.
 struct PageMove {
   Step step = Step::none;
-  bool protects = false;  ///< It is writable, and must first stop being so.
+  bool seals = false;     ///< It is writable, and must first stop being so.
   bool writable = false;  ///< How it is mapped afterwards.
+  bool taken = false;     ///< Sealing took it out of the page table.
+  bool refused = false;   ///< The kernel has it pinned, so it could not be sealed.
   bool new_slot = false;  ///< Its swap slot holds nothing yet.
   PageId page = 0;
   Area* area = nullptr;

@@ -2,22 +2,25 @@
 
 #include <algorithm>
 
-#include "runtime/pager/transfers.hpp"
+#include "runtime/pager/read_ahead.hpp"
 
 namespace faultline {
 
 Placement::Placement(Residency& residency, PageLedger& ledger, SwapSpace& swap,
-                     const Userfault& userfault, const PageDropper& dropper, std::size_t page_size,
+                     const Userfault& userfault, const PageDropper& dropper,
+                     const PinHint& may_be_pinned, std::size_t page_size,
                      const ErrorReporter& report)
     : residency_(&residency),
       ledger_(&ledger),
       swap_(&swap),
       userfault_(&userfault),
       dropper_(&dropper),
+      may_be_pinned_(&may_be_pinned),
       page_size_(page_size),
       report_(&report),
       idle_work_(residency.memory()),
-      transfers_(residency.memory()) {}
+      progress_events_(residency.memory()),
+      read_aheads_(residency.memory()) {}
 
 Placement::Lease::Lease(Placement& placement)
     : placement_(&placement), borrowed_(placement.residency_->memory()) {
@@ -27,7 +30,8 @@ Placement::Lease::Lease(Placement& placement)
     return;
   }
   std::pmr::memory_resource* memory = placement.residency_->memory();
-  borrowed_.push_back({Mover(*placement.userfault_, *placement.dropper_, placement.page_size_),
+  borrowed_.push_back({Mover(*placement.userfault_, *placement.dropper_, *placement.may_be_pinned_,
+                             placement.page_size_),
                        std::pmr::vector<Task>(memory), std::pmr::vector<PageMove>(memory)});
 }
 
@@ -57,7 +61,10 @@ MaybeFailure Placement::settle(Lock& lock, std::span<const PageId> needed) {
     } else if (obstacle == Obstacle::none) {
       return std::nullopt;
     } else if (obstacle < Obstacle::no_frame_wanted || ledger_->frame_is_coming()) {
-      wait(lock, obstacle != Obstacle::busy_page);
+      const std::size_t without_frame = obstacle == Obstacle::no_frame_needed ? 1 : 0;
+      threads_without_frame_ += without_frame;
+      await_pages(lock, needed);
+      threads_without_frame_ -= without_frame;
     } else if (obstacle == Obstacle::no_frame_wanted) {
       // Nobody waits for these. Each is read if it is touched.
       std::erase_if(work->tasks, [](const Task& task) { return !task.needed; });
@@ -76,7 +83,7 @@ MaybeFailure Placement::settle(Lock& lock, std::span<const PageId> needed) {
 
 void Placement::settle_within_capacity(Lock& lock) {
   for (settle(lock); ledger_->over_capacity() && ledger_->frame_is_coming(); settle(lock)) {
-    if (ledger_->stale().empty()) wait(lock, true);
+    if (ledger_->stale().empty()) await_progress(lock);
   }
 }
 
@@ -93,8 +100,7 @@ Placement::Obstacle Placement::claim_moves(Work& work) {
     if (state.busy) {
       // Whoever commits a move looks at its page again, so only a needed one is worth the wait.
       if (!task.needed) return true;
-      obstacle =
-          std::max(obstacle, state.in_background ? Obstacle::background_page : Obstacle::busy_page);
+      obstacle = std::max(obstacle, Obstacle::busy_page);
       return false;
     }
     const Step step = ledger_->next_step(task.page, state);
@@ -124,7 +130,7 @@ MaybeFailure Placement::perform(Lock& lock, Work& work, std::span<const PageId> 
     commit(move);
   }
   work.moves.clear();
-  progress_.notify_all();
+  announce_progress();
   return failure;
 }
 
@@ -136,15 +142,29 @@ void Placement::commit(const PageMove& move) {
   }
 }
 
-void Placement::wait(Lock& lock, bool for_background) {
-  if (for_background) {
-    for (Transfers* transfers : transfers_) {
-      if (transfers->in_flight() > 0 && !transfers->being_collected) {
-        return collect(lock, *transfers, true);
-      }
+void Placement::await_pages(Lock& lock, std::span<const PageId> pages) {
+  for (const PageId page : pages) {
+    if (!ledger_->state_of(page).in_background) continue;
+    for (ReadAhead* read_ahead : read_aheads_) {
+      if (read_ahead->overtake(lock, page)) return;
     }
   }
-  progress_.wait(lock);
+  await_progress(lock);
+}
+
+void Placement::announce_progress() {
+  progress_.notify_all();
+  for (const Event* event : progress_events_) event->raise();
+  progress_events_.clear();
+}
+
+void Placement::raise_on_progress(const Event& event) {
+  if (std::ranges::count(progress_events_, &event) == 0) progress_events_.push_back(&event);
+}
+
+void Placement::revive_in_child() {
+  std::construct_at(&progress_);
+  idle_work_.clear();
 }
 
 }  // namespace faultline

@@ -2,49 +2,64 @@
 
 #include <condition_variable>
 #include <list>
-#include <mutex>
 
+#include "runtime/kernel/event.hpp"
+#include "runtime/kernel/fault.hpp"
+#include "runtime/pager/lock.hpp"
 #include "runtime/pager/mover.hpp"
 #include "runtime/pager/page_ledger.hpp"
 
 namespace faultline {
 
-class Transfers;
+class ReadAhead;
 
-using Lock = std::unique_lock<std::mutex>;
+/// Whether discarded pages are still in the page table, or a system call has just unmapped them.
+enum class Mapped : bool { no_longer, still };
 
 /// Makes the kernel follow the Residency. Every call takes the pager's lock held, and lets go of it
 /// around I/O and while it waits. A thread never waits while it has a page claimed.
 class Placement {
  public:
   Placement(Residency& residency, PageLedger& ledger, SwapSpace& swap, const Userfault& userfault,
-            const PageDropper& dropper, std::size_t page_size, const ErrorReporter& report);
+            const PageDropper& dropper, const PinHint& may_be_pinned, std::size_t page_size,
+            const ErrorReporter& report);
 
   /// Carries out the decisions made so far, and returns once the `needed` pages, which the caller
   /// has pinned, are mapped. It fails only on their account.
   MaybeFailure settle(Lock& lock, std::span<const PageId> needed = {});
   /// Also waits until no more frames are taken than the pool has, failed write-backs apart.
   void settle_within_capacity(Lock& lock);
-  /// Like settle, but hands reads and write-backs to `transfers` and waits for neither. Reads start
-  /// in order; those that have no frame yet stay in `waiting` for the next call.
-  void settle_in_background(Lock& lock, Transfers& transfers, std::pmr::deque<PageId>& waiting);
-  /// Commits the transfers that have finished; with `block`, at least one if any is in flight.
-  void collect(Lock& lock, Transfers& transfers, bool block);
 
   /// Writes the range's dirty pages to their store, and returns the first failure.
   MaybeFailure write_dirty(Lock& lock, const Area& area, PageRange range);
   /// Forgets the pages' content, in memory and in swap. Pinned ones are read afresh.
-  void discard(Lock& lock, const Area& area, PageRange range);
+  void discard(Lock& lock, const Area& area, PageRange range, Mapped in_table = Mapped::still);
 
-  /// A thread that waits for a background transfer completes it itself, so it must know of them.
-  void add(Transfers& transfers) { transfers_.push_back(&transfers); }
-  /// Waits for the transfers in flight.
-  void remove(Lock& lock, Transfers& transfers);
+  /// A thread that needs a page may take it out of a read-ahead's line, so it must know of them.
+  void add(ReadAhead& read_ahead) { read_aheads_.push_back(&read_ahead); }
+  void remove(ReadAhead& read_ahead) { std::erase(read_aheads_, &read_ahead); }
+  /// Whether a frame is free that no waiting thread needs.
+  [[nodiscard]] bool has_spare_frame() const {
+    return ledger_->frames_taken() + threads_without_frame_ < residency_->capacity();
+  }
 
-  /// Signalled whenever a move ends or a pin goes.
-  std::condition_variable& progress() { return progress_; }
+  /// Progress is announced whenever a move ends or a pin goes.
+  void announce_progress();
+  void await_progress(Lock& lock) { progress_.wait(lock); }
+  void await_progress_briefly(Lock& lock) {
+    progress_.wait_for(lock, std::chrono::milliseconds(1));
+  }
+  /// Raises the event at the next progress, unless it is withdrawn first.
+  void raise_on_progress(const Event& event);
+  void withdraw(const Event& event) { std::erase(progress_events_, &event); }
+
+  [[nodiscard]] std::pmr::memory_resource* memory() const { return residency_->memory(); }
+  /// In a forked child, which has neither the waiting threads nor the userfaultfd.
+  void revive_in_child();
 
  private:
+  friend class ReadAhead;
+
   struct Task {
     PageId page;
     bool needed;
@@ -56,13 +71,13 @@ class Placement {
     std::pmr::vector<PageMove> moves;
   };
   class Lease;
-  enum class Obstacle { none, busy_page, background_page, no_frame_wanted, no_frame_needed };
+  enum class Obstacle { none, busy_page, no_frame_wanted, no_frame_needed };
 
   void take_stale(Work& work);
   Obstacle claim_moves(Work& work);
   MaybeFailure perform(Lock& lock, Work& work, std::span<const PageId> needed = {});
   void commit(const PageMove& move);
-  void wait(Lock& lock, bool for_background);
+  void await_pages(Lock& lock, std::span<const PageId> pages);
   void release_swap(Lock& lock, std::pmr::vector<std::uint64_t>& offsets);
 
   Residency* residency_;
@@ -70,11 +85,14 @@ class Placement {
   SwapSpace* swap_;
   const Userfault* userfault_;
   const PageDropper* dropper_;
+  const PinHint* may_be_pinned_;
   std::size_t page_size_;
   const ErrorReporter* report_;
   std::condition_variable progress_;
   std::pmr::list<Work> idle_work_;
-  std::pmr::vector<Transfers*> transfers_;
+  std::pmr::vector<const Event*> progress_events_;
+  std::pmr::vector<ReadAhead*> read_aheads_;
+  std::size_t threads_without_frame_ = 0;
 };
 
 /// Borrows a Work for a scope that begins and ends with the lock held.
@@ -91,18 +109,6 @@ class Placement::Lease {
  private:
   Placement* placement_;
   std::pmr::list<Work> borrowed_;
-};
-
-/// Lets go of a lock for a scope.
-class Unlocked {
- public:
-  explicit Unlocked(Lock& lock) : lock_(&lock) { lock.unlock(); }
-  Unlocked(const Unlocked&) = delete;
-  Unlocked& operator=(const Unlocked&) = delete;
-  ~Unlocked() { lock_->lock(); }
-
- private:
-  Lock* lock_;
 };
 
 }  // namespace faultline

@@ -45,14 +45,14 @@ MaybeFailure Placement::write_dirty(Lock& lock, const Area& area, PageRange rang
       const MaybeFailure failure = perform(lock, *work);
       if (!first_failure) first_failure = failure;
     } else if (state.busy) {
-      wait(lock, state.in_background);
+      await_progress(lock);
     }
     settle(lock);
   }
   return first_failure;
 }
 
-void Placement::discard(Lock& lock, const Area& area, PageRange range) {
+void Placement::discard(Lock& lock, const Area& area, PageRange range, Mapped in_table) {
   std::pmr::memory_resource* memory = residency_->memory();
   std::pmr::vector<PageId> pages(memory);
   collect_pages(ledger_->states(), area, range, pages);
@@ -65,10 +65,8 @@ void Placement::discard(Lock& lock, const Area& area, PageRange range) {
   std::pmr::vector<std::uint64_t> freed_offsets(memory);
   std::pmr::vector<iovec> mapped(memory);
   while (!pages.empty()) {
-    bool in_background = false;
     std::erase_if(pages, [&](PageId page) {
       const PageState state = ledger_->state_of(page);
-      in_background = in_background || state.in_background;
       if (state.busy) return false;
       const Frame frame = residency_->find(page);
       if (frame != no_frame && residency_->pinned(frame) && !area.closed) {
@@ -78,19 +76,14 @@ void Placement::discard(Lock& lock, const Area& area, PageRange range) {
       }
       if (const auto offset = swap_->revoke(page)) freed_offsets.push_back(*offset);
       ledger_->forget(area, page);
-      if (state.place != Place::mapped) return true;
-      std::byte* address = area.address_of(page);
-      if (!mapped.empty() && mapped.back().iov_base == address - mapped.back().iov_len) {
-        mapped.back().iov_len += page_size_;
-      } else {
-        mapped.push_back({address, page_size_});
-      }
+      if (state.place != Place::mapped || in_table == Mapped::no_longer) return true;
+      append_joined(mapped, {area.address_of(page), page_size_});
       return true;
     });
     dropper_->drop(mapped);
     mapped.clear();
-    progress_.notify_all();
-    if (!pages.empty()) wait(lock, in_background);
+    announce_progress();
+    if (!pages.empty()) await_progress(lock);
   }
   if (area.names == nullptr) residency_->announce_discard(area.page_at(range.first), range.count);
   release_swap(lock, freed_offsets);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "policies/base/page_map.hpp"
+#include "runtime/stores/swap_slots.hpp"
 
 namespace faultline {
 
@@ -13,16 +14,16 @@ namespace faultline {
 /// first written, so the store is as large as the data, however sparse the areas are.
 class SwapSpace {
  public:
-  SwapSpace(std::size_t page_size, std::pmr::memory_resource* memory)
-      : page_size_(page_size), offsets_(memory), free_offsets_(memory) {}
+  explicit SwapSpace(std::pmr::memory_resource* memory) : offsets_(memory) {}
 
-  void attach(std::shared_ptr<Store> store, std::string name, std::uint64_t size) {
+  void attach(std::shared_ptr<Store> store, std::string name, std::shared_ptr<SwapSlots> slots) {
     store_ = std::move(store);
     name_ = std::move(name);
-    size_ = size;
+    slots_ = std::move(slots);
   }
   /// For a forked child: its parent's store is abandoned, not closed.
   void replace_store(std::shared_ptr<Store> copy) { std::construct_at(&store_, std::move(copy)); }
+  void close() { store_.reset(); }
   [[nodiscard]] Store* store() const { return store_.get(); }
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The byte offset of each page that has a slot.
@@ -31,12 +32,8 @@ class SwapSpace {
   /// The page's slot, a new one if need be; nothing if the store is full.
   std::optional<std::uint64_t> assign(PageId page) {
     if (const auto found = offsets_.find(page); found != offsets_.end()) return found->second;
-    if (free_offsets_.empty()) {
-      if (size_ - end_ < page_size_) return std::nullopt;
-      free_offsets_.push_back(std::exchange(end_, end_ + page_size_));
-    }
-    const std::uint64_t offset = offsets_[page] = free_offsets_.back();
-    free_offsets_.pop_back();
+    const std::optional<std::uint64_t> offset = slots_->take();
+    if (offset) offsets_[page] = *offset;
     return offset;
   }
 
@@ -50,16 +47,13 @@ class SwapSpace {
   }
   /// Gives a revoked slot, with its content, to a page that has none.
   void grant(PageId page, std::uint64_t offset) { offsets_.emplace(page, offset); }
-  void recycle(std::uint64_t offset) { free_offsets_.push_back(offset); }
+  void recycle(std::uint64_t offset) { slots_->give_back(offset); }
 
  private:
-  std::size_t page_size_;
   std::shared_ptr<Store> store_;
   std::string name_;
-  std::uint64_t size_ = 0;
-  std::uint64_t end_ = 0;
+  std::shared_ptr<SwapSlots> slots_;
   PageMap<std::uint64_t> offsets_;
-  std::pmr::vector<std::uint64_t> free_offsets_;
 };
 
 }  // namespace faultline

@@ -1,16 +1,18 @@
 #include "runtime/pager/transfers.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 
+#include "runtime/kernel/pager_thread.hpp"
 #include "runtime/kernel/signals.hpp"
 #include "runtime/pager/log.hpp"
-#include "runtime/stores/file_store.hpp"
+#include "runtime/stores/store_traits.hpp"
 
 namespace faultline {
 namespace {
 
-constexpr std::size_t most_transfer_threads = 64;
+constexpr std::size_t most_workers = 64;
 
 void transfer_now(PageMove& move) {
   const std::span buffer(move.stashed, move.length);
@@ -18,169 +20,173 @@ void transfer_now(PageMove& move) {
       move.reads() ? move.store->read(move.offset, buffer) : move.store->write(move.offset, buffer);
 }
 
-}  // namespace
-
-Transfers::Transfers(std::size_t depth, std::size_t page_size, Features features,
-                     bool submit_by_thread)
-    : page_size_(page_size), moves_(depth) {
-  std::error_code refusal = std::make_error_code(std::errc::operation_not_permitted);
-  if (features.io_uring) ring_ = Ring::open(static_cast<unsigned>(depth), refusal);
-  if (!ring_) {
-    static std::once_flag said;
-    std::call_once(said, [&] {
-      log_warning("io_uring is not available (" + refusal.message() +
-                  "), so files are read and written by threads with pread and pwrite");
-    });
-  }
-  if (ring_ && submit_by_thread) submitter_call_.emplace();
-  collected_.reserve(depth);
-  for (auto* list : {&being_sent_, &free_, &unsent_, &for_threads_, &done_by_threads_}) {
-    list->reserve(depth);
-  }
-  for (Index index = 0; index < depth; ++index) free_.push_back(index);
-}
-
-Transfers::~Transfers() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  has_work_.notify_all();
-  for (std::thread& thread : threads_) thread.join();
-  if (!submitter_.joinable()) return;
-  submitter_call_->raise();
-  submitter_.join();
-}
-
-void Transfers::add(const PageMove& move) {
-  const std::lock_guard lock(mutex_);
-  moves_[free_.back()] = move;
-  unsent_.push_back(free_.back());
-  free_.pop_back();
-  ++in_flight_;
-  has_unsent_ = true;
-}
-
-void Transfers::retire(std::size_t collected) {
-  in_flight_ -= collected;
-  if (!std::exchange(passed_over, false)) return;
-  const std::lock_guard lock(mutex_);
-  if (event_ != nullptr) event_->raise();
-}
-
-void Transfers::send() {
-  const std::lock_guard sending(sending_);
-  {
-    const std::lock_guard lock(mutex_);
-    being_sent_.swap(unsent_);
-    has_unsent_ = false;
-  }
-  const std::size_t in_ring =
-      std::erase_if(being_sent_, [&](Index index) { return prepare_in_ring(index); });
-  {
-    const std::lock_guard lock(mutex_);
-    in_ring_ += in_ring;
-  }
-  if (in_ring > 0) submit();
-  for (const Index index : being_sent_) hand_to_threads(index);
-  being_sent_.clear();
-  changed_.notify_all();
-}
-
-bool Transfers::prepare_in_ring(Index index) {
-  const PageMove& move = moves_[index];
-  const auto* file = dynamic_cast<const FileStore*>(move.store);
-  if (!ring_ || file == nullptr) return false;
-  if (!move.reads() && file->check_reaches(move.offset + move.length)) return false;
-  ring_->prepare(!move.reads(), file->descriptor_for(move.length), {move.stashed, move.length},
-                 move.offset, index);
+bool prepare_in_ring(Ring* ring, const PageMove& move, std::uint64_t tag) {
+  Ring::Request request{
+      .write = !move.reads(), .buffer = {move.stashed, move.length}, .offset = move.offset};
+  if (ring == nullptr || !StoreTraits::describe(*move.store, request)) return false;
+  ring->prepare(request, tag);
   return true;
 }
 
-void Transfers::submit() {
-  if (!submitter_call_) return ring_->submit();
+}  // namespace
+
+Transfers::Transfers(std::mutex& mutex, std::size_t depth, std::size_t page_size, Features features,
+                     Ended ended)
+    : mutex_(&mutex), page_size_(page_size), ended_(std::move(ended)), moves_(depth) {
+  for (auto* list : {&free_, &for_ring_, &for_workers_}) list->reserve(depth);
+  for (Index index = 0; index < depth; ++index) free_.push_back(index);
+  workers_.reserve(most_workers);
+
+  const auto opened = std::make_shared<std::promise<std::error_code>>();
+  std::future<std::error_code> outcome = opened->get_future();
   try {
-    if (!submitter_.joinable()) {
-      submitter_ = start_pager_thread("faultline-ring", [this] {
-        for (submitter_call_->await(); !stopping_; submitter_call_->await()) {
-          const std::lock_guard sending(sending_);
-          ring_->submit();
-        }
-      });
-    }
-    submitter_call_->raise();
-  } catch (const std::system_error&) {
-    ring_->submit();  // There is nobody else.
+    ring_thread_ = start_pager_thread("faultline-ring",
+                                      [this, features, opened] { run_ring(features, *opened); });
+  } catch (const std::system_error& error) {
+    throw Error(ErrorKind::unsupported,
+                std::string("cannot start a thread to read ahead: ") + error.what());
+  }
+  const std::error_code refusal = outcome.get();
+  has_ring_ = !refusal;
+  if (has_ring_) return;
+  static std::once_flag said;
+  std::call_once(said, [&] {
+    log_warning("io_uring is not available (" + refusal.message() +
+                "), so files are read and written by threads with pread and pwrite");
+  });
+}
+
+Transfers::~Transfers() {
+  const SignalBlock signals;
+  Lock lock(*mutex_);
+  stopping_ = true;
+  has_work_.notify_all();
+  ring_call_.raise();
+  // A thread that is still starting a worker lists it before it ends.
+  const auto join = [&](std::thread thread) {
+    const Unlocked unlocked(lock);
+    thread.join();
+  };
+  join(std::move(ring_thread_));
+  while (!workers_.empty()) {
+    std::thread last = std::move(workers_.back());
+    workers_.pop_back();
+    join(std::move(last));
   }
 }
 
-void Transfers::hand_to_threads(Index index) {
-  std::unique_lock lock(mutex_);
-  const bool wants_thread =
-      idle_threads_ <= for_threads_.size() && threads_.size() < most_transfer_threads;
-  lock.unlock();
-  try {
-    if (wants_thread) threads_.push_back(start_pager_thread("faultline-io", [this] { work(); }));
-  } catch (const std::system_error&) {
-    // The threads that there are will do it, or else this one.
+void Transfers::add(const PageMove& move) {
+  moves_[free_.back()] = move;
+  const bool by_ring = has_ring_ && StoreTraits::is_asynchronous(*move.store);
+  (by_ring ? for_ring_ : for_workers_).push_back(free_.back());
+  free_.pop_back();
+  if (!by_ring) has_work_.notify_one();
+}
+
+void Transfers::send(Lock& lock) {
+  const auto call_ring = [&] {
+    if (for_ring_.empty() || std::exchange(ring_is_called_, true)) return;
+    const Unlocked unlocked(lock);
+    ring_call_.raise();
+  };
+  call_ring();
+  while (workers_wanted_ < std::min(most_workers, workers_busy_ + for_workers_.size())) {
+    if (start_worker(lock)) continue;
+    // The workers that there are will do it, or else the ring's thread.
+    if (!workers_.empty()) return;
+    for_ring_.insert(for_ring_.end(), for_workers_.begin(), for_workers_.end());
+    for_workers_.clear();
+    return call_ring();
   }
-  if (threads_.empty()) transfer_now(moves_[index]);
-  lock.lock();
-  (threads_.empty() ? done_by_threads_ : for_threads_).push_back(index);
-  if (threads_.empty() && event_ != nullptr) event_->raise();
-  has_work_.notify_one();
+}
+
+bool Transfers::start_worker(Lock& lock) {
+  ++workers_wanted_;
+  try {
+    std::thread worker = [&] {
+      const Unlocked unlocked(lock);
+      return start_pager_thread("faultline-io", [this] { work(); });
+    }();
+    workers_.push_back(std::move(worker));
+    return true;
+  } catch (const std::system_error&) {
+    --workers_wanted_;
+    return false;
+  }
+}
+
+std::optional<PageMove> Transfers::overtake(Lock& lock, PageId page) {
+  const auto found =
+      std::ranges::find(for_workers_, page, [&](Index index) { return moves_[index].page; });
+  if (found == for_workers_.end()) return std::nullopt;
+  const Index index = *found;
+  for_workers_.erase(found);
+  {
+    const Unlocked unlocked(lock);
+    transfer_now(moves_[index]);
+  }
+  return retire(index);
+}
+
+void Transfers::run_ring(Features features, std::promise<std::error_code>& opened) {
+  std::error_code refusal = std::make_error_code(std::errc::operation_not_permitted);
+  const std::unique_ptr<Ring> ring =
+      features.io_uring ? Ring::open(static_cast<unsigned>(moves_.size()), refusal) : nullptr;
+  std::vector<Index> starting;
+  std::vector<Index> over;
+  std::vector<PageMove> ended;
+  starting.reserve(moves_.size());
+  over.reserve(moves_.size());
+  ended.reserve(moves_.size());
+  opened.set_value(ring ? std::error_code() : refusal);
+
+  std::array<pollfd, 2> sources{{{.fd = ring_call_.descriptor(), .events = POLLIN},
+                                 {.fd = ring ? ring->descriptor() : -1, .events = POLLIN}}};
+  for (Lock lock(*mutex_); !stopping_;) {
+    starting.swap(for_ring_);
+    ring_is_called_ = !starting.empty();  // It looks again before it sleeps.
+    {
+      const Unlocked unlocked(lock);
+      if (starting.empty() && ::poll(sources.data(), sources.size(), -1) > 0 &&
+          sources[0].revents != 0) {
+        ring_call_.clear();
+      }
+      for (const Index index : starting) {
+        if (!prepare_in_ring(ring.get(), moves_[index], index)) over.push_back(index);
+      }
+      if (ring) ring->submit();
+      for (const Index index : over) transfer_now(moves_[index]);
+      while (const auto completion = ring ? ring->take() : std::nullopt) {
+        // The store's own call finishes a short transfer, and names any true error.
+        PageMove& move = moves_[over.emplace_back(completion->tag)];
+        if (completion->result != static_cast<int>(move.length)) transfer_now(move);
+      }
+    }
+    ring_is_called_ = true;
+    for (const Index index : over) ended.push_back(retire(index));
+    if (!ended.empty()) ended_(lock, ended);
+    starting.clear();
+    over.clear();
+    ended.clear();
+  }
 }
 
 void Transfers::work() {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    ++idle_threads_;
-    has_work_.wait(lock, [&] { return stopping_ || !for_threads_.empty(); });
-    --idle_threads_;
+  for (Lock lock(*mutex_);;) {
+    has_work_.wait(lock, [&] { return stopping_ || !for_workers_.empty(); });
     if (stopping_) return;
-    const Index index = for_threads_.front();
-    for_threads_.erase(for_threads_.begin());
-    lock.unlock();
-    transfer_now(moves_[index]);
-    lock.lock();
-    done_by_threads_.push_back(index);
-    changed_.notify_all();
-    if (event_ != nullptr) event_->raise();
+    ++workers_busy_;
+    const PageMove move = *overtake(lock, moves_[for_workers_.front()].page);
+    --workers_busy_;
+    ended_(lock, {&move, 1});
   }
 }
 
-std::span<const PageMove> Transfers::collect(bool block) {
-  collected_.clear();
-  std::unique_lock lock(mutex_);
-  if (block) changed_.wait(lock, [&] { return in_ring_ > 0 || !done_by_threads_.empty(); });
-  for (const Index index : done_by_threads_) finish(index);
-  done_by_threads_.clear();
-  while (in_ring_ > 0) {
-    lock.unlock();
-    const auto completion = ring_->take(block && collected_.empty());
-    if (!completion) break;
-    // The store's own call finishes a short transfer, repeats one that was cancelled because its
-    // thread exited, and names any true error.
-    PageMove& move = moves_[completion->tag];
-    if (completion->result != static_cast<int>(move.length)) transfer_now(move);
-    lock.lock();
-    --in_ring_;
-    finish(completion->tag);
-  }
-  return collected_;
-}
-
-void Transfers::finish(Index index) {
-  const PageMove& move = collected_.emplace_back(moves_[index]);
+PageMove Transfers::retire(Index index) {
+  const PageMove& move = moves_[index];
   if (move.reads()) std::memset(move.stashed + move.length, 0, page_size_ - move.length);
   free_.push_back(index);
-}
-
-void Transfers::notify(const Event& event) {
-  const std::scoped_lock lock(sending_, mutex_);
-  if (event_ != nullptr) return;
-  if (ring_) ring_->notify(event.descriptor());
-  event_ = &event;
+  return move;
 }
 
 }  // namespace faultline

@@ -1,79 +1,69 @@
 #pragma once
 
-#include <atomic>
 #include <condition_variable>
+#include <functional>
+#include <future>
 #include <mutex>
 #include <thread>
 
 #include "runtime/kernel/event.hpp"
 #include "runtime/kernel/features.hpp"
 #include "runtime/kernel/ring.hpp"
+#include "runtime/pager/lock.hpp"
 #include "runtime/pager/page_move.hpp"
 
 namespace faultline {
 
-/// Reads and writes between stores and the stash, in flight together. Files go through io_uring.
-/// Other stores, and files where io_uring is forbidden, are served by a pool of threads.
+/// Reads and writes between stores and the stash, in flight together. One thread does those that
+/// io_uring can, and a pool of threads the rest. The pager's lock guards it all.
 class Transfers {
  public:
-  /// io_uring finishes a transfer on the thread that submitted it, which cannot while it waits for
-  /// a page inside a system call. Where that can happen, `submit_by_thread` must be set.
-  Transfers(std::size_t depth, std::size_t page_size, Features features, bool submit_by_thread);
+  /// Hears, in one of those threads and under the lock, of the moves that have ended.
+  using Ended = std::function<void(Lock&, std::span<const PageMove>)>;
+
+  /// Call these two without the lock. Throws Error.
+  Transfers(std::mutex& mutex, std::size_t depth, std::size_t page_size, Features features,
+            Ended ended);
   Transfers(const Transfers&) = delete;
   Transfers& operator=(const Transfers&) = delete;
   /// Requires that nothing is in flight.
   ~Transfers();
 
-  // These need the pager's lock.
-  [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
-  [[nodiscard]] bool has_room() const { return in_flight_ < moves_.size(); }
+  [[nodiscard]] std::size_t in_flight() const { return moves_.size() - free_.size(); }
+  [[nodiscard]] bool has_room() const { return !free_.empty(); }
   void add(const PageMove& move);
-  void retire(std::size_t collected);
-  bool being_collected = false;
-  /// Someone found another thread collecting and did not wait, so retire() raises the event again.
-  bool passed_over = false;
-
-  [[nodiscard]] bool has_unsent() const { return has_unsent_; }
-  /// Starts what was added.
-  void send();
-  /// The moves that have ended, valid until the next call. One thread at a time.
-  std::span<const PageMove> collect(bool block);
-  /// From now on, each transfer that ends raises `event`.
-  void notify(const Event& event);
+  /// Starts what was added. It may let go of the lock.
+  void send(Lock& lock);
+  /// If the page still waits for a thread, transfers it on this one, and returns its move.
+  std::optional<PageMove> overtake(Lock& lock, PageId page);
 
  private:
   using Index = std::size_t;
 
-  [[nodiscard]] bool prepare_in_ring(Index index);
-  void submit();
-  void hand_to_threads(Index index);
+  void run_ring(Features features, std::promise<std::error_code>& opened);
+  bool start_worker(Lock& lock);
   void work();
-  void finish(Index index);
+  PageMove retire(Index index);
 
+  std::mutex* mutex_;
   std::size_t page_size_;
-  std::unique_ptr<Ring> ring_;
-  std::size_t in_flight_ = 0;
-  std::atomic<bool> has_unsent_ = false;
+  Ended ended_;
+  bool has_ring_ = false;
+  bool stopping_ = false;
+
+  // No vector grows after construction.
   std::vector<PageMove> moves_;
-  std::vector<PageMove> collected_;
-
-  std::mutex sending_;  // Guards the ring's submission side, and is taken before mutex_.
-  std::vector<Index> being_sent_;
-  std::optional<Event> submitter_call_;
-  std::thread submitter_;
-
-  std::mutex mutex_;  // Guards the rest. No vector grows after construction.
-  std::condition_variable has_work_;
-  std::condition_variable changed_;
   std::vector<Index> free_;
-  std::vector<Index> unsent_;
-  std::vector<Index> for_threads_;
-  std::vector<Index> done_by_threads_;
-  std::size_t in_ring_ = 0;
-  std::size_t idle_threads_ = 0;
-  std::vector<std::thread> threads_;
-  const Event* event_ = nullptr;
-  std::atomic<bool> stopping_ = false;
+  std::vector<Index> for_ring_;
+  std::vector<Index> for_workers_;
+  bool ring_is_called_ = false;
+  Event ring_call_;
+  std::thread ring_thread_;
+
+  std::condition_variable has_work_;
+  std::vector<std::thread> workers_;
+  std::size_t workers_wanted_ = 0;  // With those that are starting.
+  std::size_t workers_busy_ = 0;
 };
 
 }  // namespace faultline

@@ -7,5 +7,5 @@ add_library(faultline_preload MODULE ${sources} ${CMAKE_CURRENT_BINARY_DIR}/jema
 target_link_libraries(faultline_preload PRIVATE faultline_runtime)
 target_compile_options(faultline_preload PRIVATE -U_FORTIFY_SOURCE -fno-builtin)
 target_link_options(faultline_preload PRIVATE -static-libstdc++
-  LINKER:--as-needed,--no-undefined,--exclude-libs=ALL,-Bsymbolic,-z,now
+  LINKER:--as-needed,--no-undefined,--exclude-libs=ALL,--hash-style=gnu,-Bsymbolic,-z,now
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

@@ -7,7 +7,7 @@ function(faultline_private_jemalloc object)
   foreach(name malloc calloc realloc memalign free malloc_usable_size mallctl malloc_conf)
     list(APPEND options --redefine-sym ${name}=heap_${name} --keep-global-symbol=heap_${name})
   endforeach()
-  foreach(name mmap munmap madvise secure_getenv)
+  foreach(name mmap munmap madvise secure_getenv pthread_atfork)
     list(APPEND options --redefine-sym ${name}=heap_${name})
   endforeach()
   add_custom_command(OUTPUT ${object}

@@ -9,9 +9,7 @@
 namespace faultline::preload {
 namespace {
 
-int buffered(int flags) {
-  return PagedProcess::for_program() != nullptr ? flags & ~O_DIRECT : flags;
-}
+int buffered(int flags) { return PagedProcess::pages_caller() ? flags & ~O_DIRECT : flags; }
 
 }  // namespace
 

@@ -13,14 +13,23 @@ namespace {
 
 using Words = Libc::Words;
 
+/// Otherwise loading the library would only have the loader complain, or a filter kill the program.
+bool next_program_can_join(const Session& session) {
+  if (membership().is_confined) return false;
+  const uid_t user = ::geteuid();
+  return (user == session.settings.user || user == 0) &&
+         ::access(session.settings.preload.c_str(), R_OK) == 0;
+}
+
 template <typename Start>
 int with_session(Words environment, Start start) {
-  const auto& [session, ticket, is_first] = membership();
+  Session* const session = membership().session;
   if (session == nullptr) return start(environment);
-  const PagingEnvironment paging(environment, ticket, session->settings.preload.c_str());
+  const PagingEnvironment paging(environment, membership().ticket,
+                                 session->settings.preload.c_str());
   void* storage = alloca(paging.bytes_needed());
   ++session->programs_awaited;
-  const int failure = start(paging.build(storage));
+  const int failure = start(next_program_can_join(*session) ? paging.build(storage) : environment);
   if (failure != 0) --session->programs_awaited;
   return failure;
 }
@@ -47,10 +56,11 @@ std::string quoted_for_shell(std::string_view word) {
 
 /// system and popen pass the environment as it is, so their shell makes way for one in the session.
 std::string shell_command_in_session(const char* command) {
-  const auto& [session, ticket, is_first] = membership();
+  Session* const session = membership().session;
   if (session == nullptr) return command;
   ++session->programs_awaited;
-  return std::string(ticket.assignment().text().data()) +
+  if (!next_program_can_join(*session)) return command;
+  return std::string(membership().ticket.assignment().text().data()) +
          " LD_PRELOAD=" + quoted_for_shell(session->settings.preload.c_str()) +
          "${LD_PRELOAD+:$LD_PRELOAD} exec /bin/sh -c " + quoted_for_shell(command) + " sh";
 }

@@ -4,6 +4,7 @@
 
 #include <cstdarg>
 
+#include "runtime/preload/heap.hpp"
 #include "runtime/preload/paged_process.hpp"
 
 extern "C" void _IO_list_lock();
@@ -38,9 +39,11 @@ void register_fork_handlers() {
 
 void prepare_fork() {
   if (PagedProcess* process = PagedProcess::instance()) process->before_fork();
+  heap::before_fork();
 }
 
 void finish_fork(bool in_child) {
+  heap::after_fork(in_child);
   PagedProcess* process = PagedProcess::instance();
   if (process == nullptr) return;
   const int saved_errno = errno;
@@ -62,12 +65,14 @@ FAULTLINE_STAND_IN int clone(int (*function)(void*), void* stack, int flags, voi
   va_start(rest, argument);
   void* const optional[] = {va_arg(rest, void*), va_arg(rest, void*), va_arg(rest, void*)};
   va_end(rest);
-  PagedProcess* process = PagedProcess::for_program();
-  if (process == nullptr || (flags & CLONE_VM) != 0 || function == nullptr || stack == nullptr) {
+  // The kernel clears this word as the thread ends, when it no longer waits for a page.
+  if ((flags & CLONE_CHILD_CLEARTID) != 0) PagedProcess::stop_paging(optional[2], sizeof(pid_t));
+  if (!PagedProcess::pages_caller() || (flags & CLONE_VM) != 0 || function == nullptr ||
+      stack == nullptr) {
     return libc().clone(function, stack, flags, argument, optional[0], optional[1], optional[2]);
   }
   constexpr std::size_t stack_before_pager = 32_KiB;
-  process->stop_paging(static_cast<char*>(stack) - stack_before_pager, stack_before_pager);
+  PagedProcess::stop_paging(static_cast<char*>(stack) - stack_before_pager, stack_before_pager);
   ClonedStart start{function, argument};
   const auto begin = [](void* given) {
     finish_fork(true);

@@ -1,4 +1,4 @@
-// The paged heap: a private copy of jemalloc whose memory comes from the pager.
+// A private copy of jemalloc, beside the allocator that the program would have without faultline.
 #pragma once
 
 #include <atomic>
@@ -21,9 +21,21 @@ int heap_mallctl(const char* name, void* old, std::size_t* old_size, void* value
 
 namespace faultline::preload::heap {
 
-/// Requires a PagedProcess.
-void open();
-extern std::atomic<bool> is_open;
+enum class Role {
+  closed,
+  /// Its memory is paged. glibc's allocator serves the pager, and the C library's own records.
+  serves_program,
+  /// The program brings an allocator, whose mappings are paged. So this one is not, and serves the
+  /// pager and those records.
+  serves_pager,
+};
+
+/// To serve the program it needs a PagedProcess; to serve the pager it must come before one.
+void open(Role role);
+extern std::atomic<Role> role;
+/// The pager allocates as it stops and starts around a fork, so a heap that serves it locks later.
+void before_fork();
+void after_fork(bool in_child);
 /// Gives back the frames and store space of all free pages. Returns whether it could.
 bool purge() noexcept;
 

@@ -5,10 +5,12 @@
 
 #include <dlfcn.h>
 #include <spawn.h>
+#include <sys/uio.h>
 
 #include <cstdio>
 #include <utility>
 
+#include "runtime/kernel/pager_thread.hpp"
 #include "runtime/kernel/signals.hpp"
 
 #define FAULTLINE_STAND_IN extern "C" FAULTLINE_API
@@ -55,7 +57,10 @@ struct Libc {
   int (*madvise)(void*, std::size_t, int) = Hidden("madvise");
   int (*mlock2)(const void*, std::size_t, unsigned) = Hidden("mlock2");
   int (*mlockall)(int) = Hidden("mlockall");
-  std::size_t (*malloc_usable_size)(void*) = Hidden("malloc_usable_size");
+  int (*pkey_mprotect)(void*, std::size_t, int, int) = Hidden("pkey_mprotect");
+  void* (*shmat)(int, const void*, int) = Hidden("shmat");
+  ssize_t (*process_vm_writev)(pid_t, const iovec*, unsigned long, const iovec*, unsigned long,
+                               unsigned long) = Hidden("process_vm_writev");
 
   int (*execve)(const char*, Words, Words) = Hidden("execve");
   int (*execvpe)(const char*, Words, Words) = Hidden("execvpe");
@@ -70,8 +75,8 @@ struct Libc {
   int (*clone)(int (*)(void*), void*, int, void*, ...) = Hidden("clone");
   int (*pthread_create)(pthread_t*, const pthread_attr_t*, void* (*)(void*),
                         void*) = Hidden("pthread_create");
-  /// The count that makes the last thread's end the process's. Null if this glibc hides it.
-  unsigned* thread_count = Hidden("__nptl_nthreads");
+  int (*pthread_mutex_init)(pthread_mutex_t*,
+                            const pthread_mutexattr_t*) = Hidden("pthread_mutex_init");
 
   int (*openat)(int, const char*, int, ...) = Hidden("openat");
   int (*open)(const char*, int, ...) = Hidden("open");

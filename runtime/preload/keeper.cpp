@@ -4,15 +4,14 @@
 
 #include "runtime/kernel/descriptor.hpp"
 #include "runtime/kernel/message.hpp"
-#include "runtime/kernel/signals.hpp"
+#include "runtime/kernel/pager_thread.hpp"
 
 namespace faultline::preload {
 namespace {
 
-void leave_shared_descriptors(int kept) {
-  if (::close_range(static_cast<unsigned>(kept + 1), ~0U, CLOSE_RANGE_UNSHARE) != 0) {
-    die(Message() << "cannot give the pager its own descriptors (close_range): " << last_error());
-  }
+std::error_code leave_shared_descriptors(int kept) {
+  if (::close_range(static_cast<unsigned>(kept + 1), ~0U, CLOSE_RANGE_UNSHARE) != 0)
+    return last_error();
   if (kept >= 0) {
     ::dup2(kept, Keeper::kept_descriptor);
     ::close_range(0, Keeper::kept_descriptor - 1, 0);
@@ -20,13 +19,28 @@ void leave_shared_descriptors(int kept) {
   }
   // The standard three stay taken, or a stray message would be written into the store.
   for (int standard = 0; standard < Keeper::kept_descriptor; ++standard) ::open("/", O_PATH);
+  return {};
 }
 
 }  // namespace
 
 Keeper::Keeper(int kept) {
-  start_pager_thread("faultline-keep", [this, kept] { attend(kept); }).detach();
+  try {
+    thread_ = start_pager_thread("faultline-keep", [this, kept] { attend(kept); });
+  } catch (const std::system_error& error) {
+    throw Error(ErrorKind::unsupported, "cannot start a thread: " + error.code().message());
+  }
   state_.wait_while(busy);
+  if (!refusal_) return;
+  thread_.join();
+  throw Error(ErrorKind::unsupported,
+              "cannot give the pager its own descriptors (close_range): " + refusal_.message());
+}
+
+Keeper::~Keeper() {
+  job_ = nullptr;
+  state_.store_and_wake(busy);
+  thread_.join();
 }
 
 void Keeper::hand_over(void (*job)(void*), void* argument) {
@@ -39,10 +53,12 @@ void Keeper::hand_over(void (*job)(void*), void* argument) {
 }
 
 void Keeper::attend(int kept) {
-  leave_shared_descriptors(kept);
+  refusal_ = leave_shared_descriptors(kept);
   while (true) {
     state_.store_and_wake(idle);
+    if (refusal_) return;
     state_.wait_while(idle);
+    if (job_ == nullptr) return;
     try {
       job_(argument_);
     } catch (const std::exception& error) {

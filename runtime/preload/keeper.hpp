@@ -1,5 +1,7 @@
 #pragma once
 
+#include <system_error>
+#include <thread>
 #include <type_traits>
 
 #include "runtime/kernel/futex.hpp"
@@ -8,11 +10,16 @@ namespace faultline::preload {
 
 /// A thread with a descriptor table of its own, which the threads that it starts share. The pager's
 /// descriptors live there, where the program can neither see nor close them, so whatever uses them
-/// is handed to this thread. It lasts as long as the process.
+/// is handed to this thread.
 class Keeper {
  public:
   /// Of the program's descriptors it gets only `kept`, if that is not negative, as kept_descriptor.
+  /// Throws Error.
   explicit Keeper(int kept = -1);
+  Keeper(const Keeper&) = delete;
+  Keeper& operator=(const Keeper&) = delete;
+  ~Keeper();
+
   static constexpr int kept_descriptor = 3;
 
   /// Runs `job` and waits for it; one caller at a time. The caller's stack may be paged, so a job
@@ -25,8 +32,8 @@ class Keeper {
     } else {
       Result result{};
       run([job, into = &result] {
-        const Result value = job();
-        *into = value;
+        Result value = job();
+        *into = std::move(value);
       });
       return result;
     }
@@ -36,11 +43,13 @@ class Keeper {
   static constexpr std::uint32_t idle = 0, busy = 1;
 
   void hand_over(void (*job)(void*), void* argument);
-  [[noreturn]] void attend(int kept);
+  void attend(int kept);
 
   Futex state_{busy};
   void (*job_)(void*) = nullptr;
   void* argument_ = nullptr;
+  std::error_code refusal_;
+  std::thread thread_;
 };
 
 }  // namespace faultline::preload

@@ -1,5 +1,5 @@
-// The malloc family, and with it `new`. A block comes from the paged heap or from glibc's, and its
-// address says which.
+// The malloc family, and with it `new`. A block comes from the private heap or from the allocator
+// that these hide, and its address says which.
 #include "runtime/preload/malloc.hpp"
 
 #include <gnu/libc-version.h>
@@ -10,18 +10,9 @@
 #include <cstring>
 #include <cwchar>
 
-#include "runtime/pager/address_range.hpp"
 #include "runtime/preload/heap.hpp"
-#include "runtime/preload/interpose.hpp"
+#include "runtime/preload/paged_process.hpp"
 #include "runtime/preload/trimmer.hpp"
-
-extern "C" {
-void* __libc_malloc(std::size_t size);
-void* __libc_calloc(std::size_t count, std::size_t size);
-void* __libc_realloc(void* block, std::size_t size);
-void* __libc_memalign(std::size_t alignment, std::size_t size);
-void __libc_free(void* block);
-}
 
 #define FAULTLINE_CALLER __builtin_return_address(0)
 
@@ -31,32 +22,75 @@ namespace {
 // glibc aligns even the smallest block to this, and programs keep flags in the spare bits.
 constexpr std::size_t least_block = 16;
 
+/// glibc's, unless the program is linked with another. It is needed before any constructor runs.
+struct HiddenAllocator {
+  void* (*malloc)(std::size_t) = Hidden("malloc");
+  void* (*calloc)(std::size_t, std::size_t) = Hidden("calloc");
+  void* (*realloc)(void*, std::size_t) = Hidden("realloc");
+  int (*posix_memalign)(void**, std::size_t, std::size_t) = Hidden("posix_memalign");
+  void (*free)(void*) = Hidden("free");
+  std::size_t (*usable_size)(void*) = Hidden("malloc_usable_size");
+};
+
+const HiddenAllocator& hidden_allocator() {
+  static const HiddenAllocator allocator;
+  return allocator;
+}
+
 constinit AddressRange c_library;
 constinit AddressRange loader;
-[[gnu::tls_model("initial-exec")]] constinit thread_local bool called_unpaged = false;
+[[gnu::tls_model("initial-exec")]] constinit thread_local bool called_hidden = false;
 [[gnu::tls_model("initial-exec")]] constinit thread_local Trimmer trimmer;
 
 // In a forked child glibc resets its streams, its threads' tables and such before any handler can
 // start a pager, and the profiler reads the loader's tables at a fault. The bounds leave paged what
 // glibc allocates for the program: short strings, and large buffers.
-bool is_paged(std::size_t size, const void* caller) {
-  if (on_behalf_of_pager || !heap::is_open.load(std::memory_order_relaxed)) return false;
-  return !loader.contains(caller) && !(c_library.contains(caller) && size >= 128 && size <= 4096);
+bool may_be_paged(std::size_t size, const void* caller) {
+  return !on_behalf_of_pager && !loader.contains(caller) &&
+         !(c_library.contains(caller) && size >= 128 && size <= 4096);
+}
+
+bool heap_is_paged() {
+  return heap::role.load(std::memory_order_relaxed) == heap::Role::serves_program &&
+         PagedProcess::pages_caller();
+}
+
+bool is_for_heap(std::size_t size, const void* caller) {
+  if (may_be_paged(size, caller)) return heap_is_paged();
+  return heap::role.load(std::memory_order_relaxed) == heap::Role::serves_pager;
 }
 
 void* allocate(std::size_t size, const void* caller) {
-  if (is_paged(size, caller)) [[likely]] {
+  if (is_for_heap(size, caller)) [[likely]] {
     return heap_malloc(std::max(size, least_block));
   }
-  called_unpaged = true;
-  return __libc_malloc(size);
+  called_hidden = true;
+  return hidden_allocator().malloc(size);
 }
 
 void* allocate_aligned(std::size_t alignment, std::size_t size, const void* caller) {
-  if (!is_paged(size, caller) || alignment > SIZE_MAX / 2) return __libc_memalign(alignment, size);
-  void* block = heap_memalign(std::bit_ceil(std::max(alignment, least_block)), size);
+  if (alignment > SIZE_MAX / 2 + 1) {
+    errno = EINVAL;
+    return nullptr;
+  }
+  alignment = std::bit_ceil(std::max(alignment, least_block));
+  void* block = nullptr;
+  if (is_for_heap(size, caller)) {
+    block = heap_memalign(alignment, size);
+  } else {
+    hidden_allocator().posix_memalign(&block, alignment, size);
+  }
   if (block == nullptr) errno = ENOMEM;
   return block;
+}
+
+/// Calls what may free a block of the heap.
+template <typename Call>
+void with_trimming(Call call) {
+  if (!heap_is_paged()) return call();
+  trimmer.before_free();
+  call();
+  trimmer.after_free();
 }
 
 void* reallocate(void* block, std::size_t size, const void* caller) {
@@ -66,16 +100,14 @@ void* reallocate(void* block, std::size_t size, const void* caller) {
     return nullptr;
   }
   if (heap::owns(block)) {
-    trimmer.before_free();
-    void* resized = heap_realloc(block, std::max(size, least_block));
-    trimmer.after_free();
-    return resized;
+    with_trimming([&] { block = heap_realloc(block, std::max(size, least_block)); });
+    return block;
   }
-  if (!is_paged(size, caller)) return __libc_realloc(block, size);
+  if (!is_for_heap(size, caller)) return hidden_allocator().realloc(block, size);
   void* moved = allocate(size, caller);
   if (moved == nullptr) return nullptr;
-  std::memcpy(moved, block, std::min(size, libc().malloc_usable_size(block)));
-  __libc_free(block);
+  std::memcpy(moved, block, std::min(size, hidden_allocator().usable_size(block)));
+  hidden_allocator().free(block);
   return moved;
 }
 
@@ -99,14 +131,18 @@ AddressRange object_around(const void* address) {
 bool malloc_is_ours() {
   void* program = ::dlopen(nullptr, RTLD_LAZY);  // RTLD_DEFAULT would look in this library first.
   auto* const programs_malloc = reinterpret_cast<decltype(&malloc)>(::dlsym(program, "malloc"));
-  called_unpaged = false;
+  called_hidden = false;
   programs_malloc(1);
-  return called_unpaged;
+  return called_hidden;
 }
 
 void find_c_library() {
   c_library = object_around(::gnu_get_libc_version());
   loader = object_around(::dlsym(RTLD_NEXT, "__tls_get_addr"));
+}
+
+bool hides_allocator_of_c_library() {
+  return c_library.contains(reinterpret_cast<const void*>(hidden_allocator().malloc));
 }
 
 FAULTLINE_STAND_IN void* malloc(std::size_t size) noexcept {
@@ -115,17 +151,15 @@ FAULTLINE_STAND_IN void* malloc(std::size_t size) noexcept {
 
 FAULTLINE_STAND_IN void* calloc(std::size_t count, std::size_t size) noexcept {
   std::size_t total = 0;
-  if (__builtin_mul_overflow(count, size, &total) || !is_paged(total, FAULTLINE_CALLER)) {
-    return __libc_calloc(count, size);
+  if (__builtin_mul_overflow(count, size, &total) || !is_for_heap(total, FAULTLINE_CALLER)) {
+    return hidden_allocator().calloc(count, size);
   }
   return heap_calloc(1, std::max(total, least_block));
 }
 
 FAULTLINE_STAND_IN void free(void* block) noexcept {
-  if (!heap::owns(block)) return __libc_free(block);
-  trimmer.before_free();
-  heap_free(block);
-  trimmer.after_free();
+  if (!heap::owns(block)) return hidden_allocator().free(block);
+  with_trimming([&] { heap_free(block); });
 }
 
 FAULTLINE_STAND_IN void* realloc(void* block, std::size_t size) noexcept {
@@ -164,11 +198,11 @@ FAULTLINE_STAND_IN void* pvalloc(std::size_t size) noexcept {
 }
 
 FAULTLINE_STAND_IN std::size_t malloc_usable_size(void* block) noexcept {
-  return heap::owns(block) ? heap_malloc_usable_size(block) : libc().malloc_usable_size(block);
+  return heap::owns(block) ? heap_malloc_usable_size(block) : hidden_allocator().usable_size(block);
 }
 
 FAULTLINE_STAND_IN int malloc_trim(std::size_t) noexcept {
-  return is_paged(0, FAULTLINE_CALLER) && heap::purge() ? 1 : 0;
+  return heap_is_paged() && heap::purge() ? 1 : 0;
 }
 
 // glibc's own would pass for records of the C library.

@@ -1,43 +1,48 @@
 // The kernel still chooses addresses and checks arguments. These tell the pager what it has done.
 #include <sys/mman.h>
+#include <sys/shm.h>
 
-#include <cstdarg>
-
-#include "runtime/preload/paged_process.hpp"
+#include "runtime/preload/routing.hpp"
 
 namespace faultline::preload {
 namespace {
-
-using Turn = PagedProcess::Turn;
 
 // Newer than the oldest headers that are supported.
 constexpr int advice_dontneed_locked = 24;
 constexpr int advice_collapse = 25;
 
-/// A call's result on its way from the keeper, whose errno is not the caller's.
-template <typename Value>
-struct Returned {
-  Value value;
-  int error = errno;
-
-  [[nodiscard]] Value deliver() const {
-    if (value == Value(-1)) errno = error;
-    return value;
-  }
-};
-template <typename Value>
-Returned(Value) -> Returned<Value>;
-
-/// Calls `call(space)` in the keeper if the range is paged, and otherwise `plain()` here. A range
-/// that the kernel will refuse counts as not paged.
-template <typename Plain, typename Call>
-auto route(const void* start, std::size_t length, Plain plain, Call call) {
-  PagedProcess* process = PagedProcess::for_program();
-  if (process == nullptr || !AddressRange::is_valid(start, length)) return plain();
-  const Turn turn(*process);
-  if (!turn.space().pages(AddressRange::covering(start, length))) return plain();
-  return turn.change([call](AddressSpace& space) { return Returned{call(space)}; }).deliver();
+/// A program may unmap a range and then map it again at that address. So the pager's own mappings
+/// are suggested places far from the program's.
+void* place_for_pager(std::size_t length) {
+  static constinit std::atomic<std::uintptr_t> used = 0;
+  const std::uintptr_t among_libraries = reinterpret_cast<std::uintptr_t>(&used);
+  const std::uintptr_t offset = used.fetch_add(AddressRange::covering(nullptr, length).size());
+  return reinterpret_cast<void*>((among_libraries / 2 + offset % (among_libraries / 16)) &
+                                 -system_page_size());
 }
+
+/// The kernel works through a range in order, and may fail halfway. So it gets the range in
+/// stretches, each paged or not as a whole, and `call(stretch, is_paged)` knows what has been done.
+template <typename Call>
+Returned<int> in_stretches(const AddressSpace& space, AddressRange range, bool passes_holes,
+                           Call call) {
+  Returned<int> result{0};
+  while (range.size() > 0) {
+    const AddressRange paged = space.first_paged(range);
+    const bool is_paged = paged.size() > 0 && paged.start == range.start;
+    const AddressRange stretch =
+        is_paged ? paged : AddressRange{range.start, paged.size() > 0 ? paged.start : range.end};
+    range.start = stretch.end;
+    const Returned<int> part = call(stretch, is_paged);
+    if (!part.failed()) continue;
+    result = part;
+    if (!passes_holes || part.error != ENOMEM) break;
+  }
+  return result;
+}
+
+/// Processors read what they may write.
+bool allows_reading(int protection) { return (protection & (PROT_READ | PROT_WRITE)) != 0; }
 
 bool is_pageable(int flags) {
   constexpr int never_paged = MAP_STACK | MAP_GROWSDOWN | MAP_HUGETLB | MAP_LOCKED;
@@ -50,6 +55,7 @@ bool leaves_content_alone(int advice) {
     case MADV_RANDOM:
     case MADV_SEQUENTIAL:
     case MADV_WILLNEED:
+    case MADV_REMOVE:  // It refuses private memory.
     case MADV_DOFORK:
     case MADV_KEEPONFORK:
     case MADV_MERGEABLE:
@@ -67,46 +73,36 @@ bool leaves_content_alone(int advice) {
   }
 }
 
-/// mremap of a paged range: content follows the pages, and what is added is paged too.
-void* remap_paged(AddressSpace& space, void* old_start, std::size_t old_length,
-                  std::size_t new_length, int flags, void* target) {
-  const auto old_range = AddressRange::covering(old_start, old_length);
-  const bool must_move = (flags & (MREMAP_FIXED | MREMAP_DONTUNMAP)) != 0;
-  const auto remap = [&](int allowed) {
-    return libc().mremap(old_start, old_length, new_length, allowed, target);
-  };
-  if (new_length == 0) return remap(flags);
-  if (!space.can_move(old_range)) {
-    space.release(old_range);
-    return remap(flags);
+Returned<int> advise_paged(AddressSpace& space, AddressRange range, int advice) {
+  if (advice == MADV_HUGEPAGE || advice == advice_collapse) return {0};
+  if (advice == MADV_DONTNEED || advice == MADV_FREE || advice == advice_dontneed_locked) {
+    space.discard(range);
+  } else {
+    space.release(range);
   }
-  const bool readable = space.is_readable(old_range);
-  const auto in_place = AddressRange::covering(old_start, new_length);
-  if (in_place.end < old_range.end) space.forget({in_place.end, old_range.end});
-  if (!must_move && remap(flags & ~MREMAP_MAYMOVE) != MAP_FAILED) {
-    if (in_place.end > old_range.end) space.add({old_range.end, in_place.end}, readable);
-    return old_start;
-  }
-  if ((flags & MREMAP_MAYMOVE) == 0) return remap(flags);
-
-  space.store_away(old_range);
-  void* const new_start = remap(flags);
-  if (new_start == MAP_FAILED) return new_start;
-  const auto new_range = AddressRange::covering(new_start, new_length);
-  space.add(new_range, readable);
-  space.move_stored(old_range, new_range);
-  if ((flags & MREMAP_DONTUNMAP) == 0) space.forget(old_range);
-  return new_start;
+  return {libc().madvise(range.data(), range.size(), advice)};
 }
 
-/// A file over paged memory. Only the calling thread knows the descriptor, and if the call fails
-/// the old content must still be there.
+Returned<int> protect_paged(AddressSpace& space, AddressRange range, int protection) {
+  const bool readable = allows_reading(protection);
+  if (!readable) space.store_away(range);
+  if (!space.is_readable(range)) space.release_edges(range);
+  const Returned result{libc().mprotect(range.data(), range.size(), protection)};
+  // After a failure for lack of memory, a part may be readable, and its faults must be served.
+  if (!result.failed() || (readable && result.error == ENOMEM)) space.set_readable(range, readable);
+  return result;
+}
+
+/// A file or shared memory over paged memory. Only the calling thread knows the descriptor, and if
+/// the call fails the old content must still be there.
 template <typename Map>
 void* map_over(const Turn& turn, AddressRange replaced, Map map) {
-  turn.change([=](AddressSpace& space) { space.set_readable(replaced, false); });
+  static constinit std::vector<AddressRange>* parts = nullptr;  // Not on a stack that may be paged.
+  turn.change([=](AddressSpace& space) { parts = new std::vector(space.suspend(replaced)); });
   const Returned mapped{map()};
   turn.change([=](AddressSpace& space) {
-    mapped.value == MAP_FAILED ? space.set_readable(replaced, true) : space.forget(replaced);
+    space.reinstate(*std::unique_ptr<std::vector<AddressRange>>(parts));
+    mapped.failed() ? space.forget_if_unmapped(replaced) : space.forget(replaced);
   });
   return mapped.deliver();
 }
@@ -115,25 +111,28 @@ void* map_over(const Turn& turn, AddressRange replaced, Map map) {
 
 FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, int flags,
                               int descriptor, off_t offset) noexcept {
-  PagedProcess* process = PagedProcess::for_program();
-  const bool paged = process != nullptr && is_pageable(flags);
-  const bool fixed = (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) == MAP_FIXED &&
-                     AddressRange::is_valid(hint, length);
-  // A page that the kernel filled in would be in no frame.
-  const auto map = [=] {
-    return libc().mmap(hint, length, protection, paged ? flags & ~MAP_POPULATE : flags, descriptor,
-                       offset);
+  const auto map = [=](void* place, int given_flags) {
+    return libc().mmap(place, length, protection, given_flags, descriptor, offset);
   };
-  if (process == nullptr || (!paged && !fixed)) return map();
+  if (on_behalf_of_pager) return map(hint != nullptr ? hint : place_for_pager(length), flags);
+  const bool fixed = (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) == MAP_FIXED;
+  if (!fixed && !is_pageable(flags)) return map(hint, flags);
+  const Turn turn;
+  if (!turn) return map(hint, flags);
 
-  const Turn turn(*process);
-  const auto replaced = fixed ? AddressRange::covering(hint, length) : AddressRange{};
-  if (!paged) return turn.space().pages(replaced) ? map_over(turn, replaced, map) : map();
+  const AddressRange replaced = fixed ? range_if_valid(hint, length) : AddressRange{};
+  if (!is_pageable(flags)) {
+    if (!turn.space().pages(replaced)) return map(hint, flags);
+    return map_over(turn, replaced, [&] { return map(hint, flags); });
+  }
   const auto map_paged = [=](AddressSpace& space) {
     space.release_edges(replaced);
-    const Returned mapped{map()};
-    if (mapped.value != MAP_FAILED) {
-      space.add(AddressRange::covering(mapped.value, length), (protection & PROT_READ) != 0);
+    // A page that the kernel filled in would be in no frame.
+    const Returned mapped{map(hint, flags & ~MAP_POPULATE)};
+    if (mapped.failed()) {
+      space.forget_if_unmapped(replaced);
+    } else {
+      space.add(AddressRange::covering(mapped.value, length), allows_reading(protection));
     }
     return mapped;
   };
@@ -141,74 +140,76 @@ FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, in
 }
 FAULTLINE_ALIAS(mmap64, mmap);
 
-FAULTLINE_STAND_IN int munmap(void* start, std::size_t length) noexcept {
-  const auto unmap = [=] { return libc().munmap(start, length); };
-  return route(start, length, unmap, [=](AddressSpace& space) {
-    space.forget(AddressRange::covering(start, length));
-    return unmap();
-  });
+FAULTLINE_STAND_IN void* shmat(int segment, const void* place, int flags) noexcept {
+  const auto attach = [=] { return libc().shmat(segment, place, flags); };
+  shmid_ds status{};
+  if ((flags & SHM_REMAP) == 0 || ::shmctl(segment, IPC_STAT, &status) != 0) return attach();
+  const auto address = reinterpret_cast<std::uintptr_t>(place);
+  const auto boundary = static_cast<std::uintptr_t>((flags & SHM_RND) != 0 ? SHMLBA : 1);
+  const AddressRange replaced =
+      range_if_valid(reinterpret_cast<void*>(address & -boundary), status.shm_segsz);
+  const Turn turn;
+  return turn && turn.space().pages(replaced) ? map_over(turn, replaced, attach) : attach();
 }
 
-FAULTLINE_STAND_IN void* mremap(void* start, std::size_t length, std::size_t new_length, int flags,
-                                ...) noexcept {
-  std::va_list rest;
-  va_start(rest, flags);
-  void* const target = (flags & MREMAP_FIXED) != 0 ? va_arg(rest, void*) : nullptr;
-  va_end(rest);
-  const auto replaced = AddressRange::covering(target, new_length);
-  if (target != nullptr && (flags & MREMAP_MAYMOVE) != 0 && AddressRange::is_valid(start, length) &&
-      !replaced.overlaps(AddressRange::covering(start, length))) {
-    // The kernel would unmap the target first too.
-    route(
-        target, new_length, [] { return 0; },
-        [=](AddressSpace& space) {
-          space.forget(replaced);
-          return libc().munmap(target, new_length);
-        });
-  }
-  return route(
-      start, length, [=] { return libc().mremap(start, length, new_length, flags, target); },
-      [=](AddressSpace& space) {
-        return remap_paged(space, start, length, new_length, flags, target);
-      });
+FAULTLINE_STAND_IN int munmap(void* start, std::size_t length) noexcept {
+  const AddressRange range = range_if_valid(start, length);
+  const Turn turn;
+  if (!turn || !turn.space().pages(range)) return libc().munmap(start, length);
+  const auto unmap = [=](AddressSpace& space) {
+    space.release_edges(range);
+    const Returned result{libc().munmap(start, length)};
+    if (!result.failed()) space.forget(range);
+    return result;
+  };
+  return turn.change(unmap).deliver();
 }
 
 FAULTLINE_STAND_IN int mprotect(void* start, std::size_t length, int protection) noexcept {
-  const auto protect = [=] { return libc().mprotect(start, length, protection); };
-  if (PagedProcess* process = PagedProcess::for_program();
-      process && (protection & PROT_READ) != 0) {
-    // Collectors and compilers switch between readable states often, and the pager need not know.
-    const Turn turn(*process);
-    if (turn.space().is_readable(AddressRange::covering(start, length))) return protect();
+  const AddressRange range = range_if_valid(start, length);
+  const Turn turn;
+  // Collectors and compilers switch between readable states often, and the pager need not know.
+  if (!turn || !turn.space().pages(range) ||
+      (allows_reading(protection) && turn.space().is_readable(range))) {
+    return libc().mprotect(start, length, protection);
   }
-  return route(start, length, protect, [=](AddressSpace& space) {
-    const auto range = AddressRange::covering(start, length);
-    const bool readable = (protection & PROT_READ) != 0;
-    space.set_readable(range, readable);
-    const Returned result{protect()};
-    if (result.value != 0 && !readable) space.set_readable(range, true);
-    return result.deliver();
-  });
+  const auto protect = [=](AddressSpace& space) {
+    return in_stretches(space, range, false, [&](AddressRange stretch, bool is_paged) {
+      return is_paged ? protect_paged(space, stretch, protection)
+                      : Returned{libc().mprotect(stretch.data(), stretch.size(), protection)};
+    });
+  };
+  return turn.change(protect).deliver();
+}
+
+// A key can lock the pager's threads out of a page that the program's may use.
+FAULTLINE_STAND_IN int pkey_mprotect(void* start, std::size_t length, int protection,
+                                     int key) noexcept {
+  if (key == -1) return mprotect(start, length, protection);
+  PagedProcess::stop_paging(start, length);
+  return libc().pkey_mprotect(start, length, protection, key);
 }
 
 FAULTLINE_STAND_IN int madvise(void* start, std::size_t length, int advice) noexcept {
-  const auto advise = [=] { return libc().madvise(start, length, advice); };
-  if (leaves_content_alone(advice)) return advise();
-  return route(start, length, advise, [=](AddressSpace& space) {
-    const auto range = AddressRange::covering(start, length);
-    if (advice == MADV_HUGEPAGE || advice == advice_collapse) return 0;
-    if (advice == MADV_DONTNEED || advice == MADV_FREE || advice == advice_dontneed_locked) {
-      space.discard(range);
-    } else {
-      space.release(range);
-    }
-    return advise();
-  });
+  if (leaves_content_alone(advice)) return libc().madvise(start, length, advice);
+  const AddressRange range = range_if_valid(start, length);
+  const Turn turn;
+  // Given no bytes, the kernel only checks that it knows the advice.
+  if (!turn || !turn.space().pages(range) || libc().madvise(start, 0, advice) != 0) {
+    return libc().madvise(start, length, advice);
+  }
+  const auto advise = [=](AddressSpace& space) {
+    return in_stretches(space, range, true, [&](AddressRange stretch, bool is_paged) {
+      return is_paged ? advise_paged(space, stretch, advice)
+                      : Returned{libc().madvise(stretch.data(), stretch.size(), advice)};
+    });
+  };
+  return turn.change(advise).deliver();
 }
 
 // Locked memory is memory that must not be paged.
 FAULTLINE_STAND_IN int mlock2(const void* start, std::size_t length, unsigned flags) noexcept {
-  if (PagedProcess* process = PagedProcess::for_program()) process->stop_paging(start, length);
+  PagedProcess::stop_paging(start, length);
   return libc().mlock2(start, length, flags);
 }
 
@@ -217,7 +218,7 @@ FAULTLINE_STAND_IN int mlock(const void* start, std::size_t length) noexcept {
 }
 
 FAULTLINE_STAND_IN int mlockall(int flags) noexcept {
-  if (PagedProcess::for_program() == nullptr) return libc().mlockall(flags);
+  if (!PagedProcess::pages_caller()) return libc().mlockall(flags);
   print_error("the program asks for all of its memory to be locked, which is ignored");
   return 0;
 }

@@ -27,14 +27,7 @@ bool join_session() {
   const std::optional<Ticket> ticket = take_ticket_from_environment();
   if (!ticket) return false;
   Session* session = Session::attach(*ticket);
-  if (session == nullptr) {
-    // What a daemon starts after the run has ended is nobody's concern.
-    if (errno != EACCES) return false;
-    print_error((Message() << program_invocation_short_name
-                           << " runs unpaged, since it belongs to another user than the run")
-                    .text());
-    return false;
-  }
+  if (session == nullptr) return false;  // If the run is not over, it counts this one as missing.
   own_membership = {session, *ticket, ticket->pid == 0};
   --session->programs_awaited;
   if (ticket->pid == ::getpid()) {
@@ -50,6 +43,13 @@ bool join_session() {
 std::uint32_t join_as_new_process() {
   own_membership.ticket.pid = ::getpid();
   return own_membership.ticket.process = own_membership.session->processes++;
+}
+
+void mark_as_confined() { own_membership.is_confined = true; }
+
+void report_unpaged(std::string_view who, std::string_view reason) {
+  send_to_command(Channel::Topic::unpaged,
+                  (Message() << who << program_invocation_short_name << ": " << reason).text());
 }
 
 }  // namespace preload

@@ -8,7 +8,8 @@ namespace faultline::preload {
 struct Membership {
   Session* session = nullptr;  ///< Null outside a run. A member may still be unpaged.
   Ticket ticket;
-  bool is_first = false;  ///< The command itself started this program.
+  bool is_first = false;     ///< The command itself started this program.
+  bool is_confined = false;  ///< By a seccomp filter, which the programs that it starts inherit.
 };
 
 const Membership& membership();
@@ -18,5 +19,8 @@ const Membership& membership();
 bool join_session();
 /// For a forked child. Returns its number.
 std::uint32_t join_as_new_process();
+void mark_as_confined();
+/// Has the summary say that a process, which `who` describes, runs unpaged.
+void report_unpaged(std::string_view who, std::string_view reason);
 
 }  // namespace faultline::preload

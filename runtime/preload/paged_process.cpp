@@ -1,23 +1,60 @@
 #include "runtime/preload/paged_process.hpp"
 
 #include <fcntl.h>
+#include <sys/prctl.h>
 
 #include "runtime/preload/membership.hpp"
+#include "runtime/preload/threads.hpp"
 
 namespace faultline::preload {
+namespace {
+
+/// The message of what `attempt` throws; empty if it does not.
+template <typename Attempt>
+std::string failure_of(Attempt attempt) {
+  try {
+    attempt();
+    return {};
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+}
+
+void require_kernel_faults(const Userfault& userfault) {
+  if (userfault.serves_system_calls()) return;
+  throw Error(ErrorKind::unsupported, "it may no longer handle faults inside system calls");
+}
+
+bool is_written_remotely(Session& session) {
+  const pid_t target = session.remote_target;
+  return target != 0 && is_thread_of_this_process(target) && session.writing_remotely.is_held();
+}
+
+}  // namespace
+
+PagedProcess::Turn::Turn(PagedProcess* process) {
+  if (process == nullptr || !is_paging_) return;
+  signals_.emplace();
+  lock_ = std::unique_lock(process->mutex_);
+  if (is_paging_) process_ = process;
+}
+
+PagedProcess::PagedProcess(Session& session)
+    : session_(&session), seccomp_mode_(::prctl(PR_GET_SECCOMP)), keeper_(new Keeper) {}
 
 void PagedProcess::start(Session& session, std::uint32_t number) {
   auto* process = new PagedProcess(session);
-  const std::exception_ptr failure = process->keeper_->run([&]() -> std::exception_ptr {
-    try {
-      process->start_engine(number);
-      return nullptr;
-    } catch (...) {
-      return std::current_exception();
-    }
+  const std::string failure = process->keeper_->run([&] {
+    std::string what = failure_of([&] { process->start_engine(number); });
+    if (!what.empty() && process->engine_ != nullptr) process->engine_->shut_down();
+    return what;
   });
-  if (failure) std::rethrow_exception(failure);
+  if (!failure.empty()) {
+    delete process->keeper_;
+    throw Error(ErrorKind::unsupported, failure);
+  }
   instance_ = process;
+  is_paging_ = true;
 }
 
 void PagedProcess::start_engine(std::uint32_t process) {
@@ -29,82 +66,163 @@ void PagedProcess::start_engine(std::uint32_t process) {
                         .seed = settings.seed,
                         .track = settings.track.c_str(),
                         .prefetch = settings.prefetch.c_str(),
-                        .swap = swap_->store()});
+                        .swap = swap_->store()},
+                       {}, [this] { return is_written_remotely(*session_); });
+  require_kernel_faults(engine_->userfault());
   space_ = new AddressSpace(*engine_);
   attach_reporter(process);
 }
 
 void PagedProcess::attach_reporter(std::uint32_t process) {
-  auto* reporter = new Reporter(*session_, process, engine_->residency());
+  reporter_ = new Reporter(*session_, process, engine_->residency());
   const Engine::Call call(*engine_);
-  if (reporter_ != nullptr) engine_->residency().remove_listener(*reporter_);
-  reporter_ = reporter;
-  engine_->residency().add_listener(*reporter);
-  engine_->observe_misses(reporter);
+  engine_->residency().add_listener(*reporter_);
+  engine_->observe_misses(reporter_);
+}
+
+void PagedProcess::detach_reporter() {
+  const Engine::Call call(*engine_);
+  engine_->residency().remove_listener(*reporter_);
+  engine_->observe_misses(nullptr);
 }
 
 void PagedProcess::stop_paging(const void* start, std::size_t length) {
   const AddressRange range = AddressRange::covering(start, length);
-  const Turn turn(*this);
-  if (turn.space().pages(range)) turn.change([=](AddressSpace& space) { space.release(range); });
+  if (const Turn turn; turn && turn.space().pages(range)) {
+    turn.change([=](AddressSpace& space) { space.release(range); });
+  }
+}
+
+void PagedProcess::before_kernel_pins(const void* start, std::size_t length) {
+  if (!pages_caller() || instance()->engine_->userfault().can_take_pages()) return;
+  stop_paging(start, length);
+  if (const Turn turn; turn) {
+    turn.change([engine = instance()->engine_, start, length](AddressSpace&) {
+      const Engine::Call call(*engine);
+      engine->pin_lookout().allow(AddressRange::covering(start, length).size());
+    });
+  }
+}
+
+void PagedProcess::retire(std::string_view reason) {
+  const Turn turn;
+  if (!turn) return;
+  const OnBehalfOfPager scope;
+  PagedProcess* process = instance();
+  process->keeper_->run([process] {
+    process->space_->pause();
+    process->release_everything();
+  });
+  delete process->keeper_;
+  await_end_of_pager_threads();
+  report_unpaged("", reason);
+}
+
+// Requires a pause, and ends it.
+void PagedProcess::release_everything() {
+  space_->release({0, AddressRange::limit});
+  space_->resume();
+  engine_->shut_down();
+  delete std::exchange(swap_, nullptr);
+  is_paging_ = false;
 }
 
 void PagedProcess::before_fork() {
   // A coroutine's stack may be in the heap, and the child runs on it before it has a pager.
   constexpr std::size_t stack_in_use = 32_KiB;
   const auto* frame = static_cast<const char*>(__builtin_frame_address(0));
-  if (Turn(*this).space().pages(AddressRange::covering(frame, 1))) {
-    stop_paging(frame - stack_in_use, 2 * stack_in_use);
-  }
+  const bool stack_is_paged = [&] {
+    const Turn turn;
+    return turn && turn.space().pages(AddressRange::covering(frame, 1));
+  }();
+  if (stack_is_paged) stop_paging(frame - stack_in_use, 2 * stack_in_use);
 
   const OnBehalfOfPager scope;
-  fork_ = std::make_unique<Fork>(*this);
+  auto fork = std::make_unique<Fork>();
+  if (!fork->turn) return;
+  fork_ = std::move(fork);
   keeper_->run([this] { space_->pause(); });
   fork_->profiler = reporter_->hold_profiler();
-  if (space_->has_stored_pages()) copy_swap_for_child();
+  fork_->obstacle = prepare_child();
+  if (!fork_->obstacle.empty()) keeper_->run([this] { space_->lend_everything(); });
 }
 
-// The child inherits this thread's descriptors, not the keeper's, so the copy is opened here too.
-void PagedProcess::copy_swap_for_child() {
+// The child inherits this thread's descriptors, not the keeper's, so its store is opened here too.
+std::string PagedProcess::prepare_child() {
+  if (::prctl(PR_GET_SECCOMP) != seccomp_mode_) return "it is under a seccomp filter";
   std::optional<SwapFile> copy;
   std::filesystem::path path;
-  keeper_->run([&] {
-    try {
+  std::string obstacle = keeper_->run([&] {
+    return failure_of([&] {
+      require_kernel_faults(Userfault(false, engine_->features()));
+      if (!space_->has_stored_pages()) return;
       copy = swap_->copy();
       path =
           std::filesystem::canonical("/proc/thread-self/fd") / std::to_string(copy->descriptor());
-    } catch (const std::runtime_error& error) {
-      fork_->failure = error.what();
-    }
+    });
   });
-  if (fork_->failure.empty()) {
+  if (!copy) return obstacle;
+  if (obstacle.empty()) {
     fork_->swap = Descriptor(::open(path.c_str(), O_RDWR | O_CLOEXEC));
     if (!fork_->swap)
-      fork_->failure = "cannot open " + path.string() + ": " + last_error().message();
+      obstacle = "cannot hand its store on through /proc: " + last_error().message();
   }
   keeper_->run([&] { copy.reset(); });
+  return obstacle;
 }
 
 void PagedProcess::after_fork_in_parent() {
-  keeper_->run([this] { space_->resume(); });
-  fork_.reset();
+  if (!is_paging_) return;
+  keeper_->run([this] {
+    space_->take_back_loans();
+    space_->resume();
+  });
+  const std::unique_ptr<Fork> over = std::move(fork_);
+  if (!over->obstacle.empty()) report_unpaged("a child of ", over->obstacle);
 }
 
 void PagedProcess::after_fork_in_child() {
+  if (!is_paging_) return;
   const OnBehalfOfPager scope;
-  if (!fork_->failure.empty()) {
-    die(Message() << "a forked child cannot have its own heap: " << fork_->failure);
+  const std::unique_ptr<Fork> over = std::move(fork_);
+  forget_pager_threads();
+  if (!over->obstacle.empty()) {
+    is_paging_ = false;
+    return;
   }
-  keeper_ = new Keeper(fork_->swap.get());
-  keeper_->run([this] {
-    const SessionSettings& settings = session_->settings;
-    swap_ = fork_->swap ? new SwapFile(settings, Descriptor(Keeper::kept_descriptor))
-                        : new SwapFile(settings);
-    space_->revive_in_child(swap_->store());
-    attach_reporter(join_as_new_process());
-    space_->resume();
+  keeper_ = nullptr;
+  std::string obstacle = failure_of([&] { keeper_ = new Keeper(over->swap.get()); });
+  if (keeper_ == nullptr) {
+    obstacle = revive_in_child(std::move(over->swap), obstacle);
+  } else {
+    obstacle = keeper_->run(
+        [&] { return revive_in_child(Descriptor(over->swap ? Keeper::kept_descriptor : -1), {}); });
+  }
+  if (obstacle.empty()) return;
+  delete keeper_;
+  report_unpaged("a child of ", obstacle);
+}
+
+// If there is an obstacle, the pager works just long enough to map every page.
+std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle) {
+  const SessionSettings& settings = session_->settings;
+  const auto attempt = [&](auto step) {
+    if (obstacle.empty()) obstacle = failure_of(step);
+  };
+  const std::string fatal = failure_of([&] {
+    swap_ = swap ? new SwapFile(settings, std::move(swap)) : nullptr;
+    if (swap_ == nullptr) attempt([&] { swap_ = new SwapFile(settings); });
+    space_->revive_in_child(swap_ != nullptr ? swap_->store() : nullptr);
+    detach_reporter();
+    attempt([&] {
+      require_kernel_faults(engine_->userfault());
+      engine_->start_serving();
+      attach_reporter(join_as_new_process());
+    });
+    obstacle.empty() ? space_->resume() : release_everything();
   });
-  fork_.reset();
+  if (!fatal.empty()) die(Message() << "a forked child cannot have its own heap: " << fatal);
+  return obstacle;
 }
 
 }  // namespace faultline::preload

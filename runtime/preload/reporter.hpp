@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/pager/fault.hpp"
+#include "runtime/pager/miss_observer.hpp"
 #include "runtime/profile/sampler.hpp"
 #include "runtime/record/recorder.hpp"
 #include "runtime/session/session.hpp"

@@ -2,6 +2,7 @@
 // program's.
 #include "runtime/preload/fork.hpp"
 #include "runtime/preload/heap.hpp"
+#include "runtime/preload/libc_symbols.hpp"
 #include "runtime/preload/malloc.hpp"
 #include "runtime/preload/membership.hpp"
 #include "runtime/preload/paged_process.hpp"
@@ -11,36 +12,43 @@ namespace {
 
 constexpr int exit_cannot_run = 126;
 
-[[noreturn]] void refuse_to_run(Session::Refusal refusal, std::string_view reason) {
+/// The first program is refused, and one that it starts runs unpaged.
+void do_without_pager(Session::Refusal refusal, std::string_view reason) {
+  if (!membership().is_first) return report_unpaged("", reason);
   print_error((Message() << "cannot page " << program_invocation_name << ": " << reason).text());
-  if (membership().is_first) membership().session->refusal = refusal;
+  membership().session->refusal = refusal;
   ::_exit(exit_cannot_run);
 }
 
-bool start_pager() {
-  const OnBehalfOfPager scope;
-  if (!malloc_is_ours()) {
-    constexpr const char* reason = "it has its own malloc, which takes precedence over faultline's";
-    if (membership().is_first) refuse_to_run(Session::Refusal::bad_call, reason);
-    print_error((Message() << program_invocation_name << " runs unpaged: " << reason).text());
-    return false;
+void start_paging() {
+  find_c_library();
+  const bool brings_allocator = !hides_allocator_of_c_library();
+  {
+    const OnBehalfOfPager scope;
+    if (!malloc_is_ours()) {
+      return do_without_pager(Session::Refusal::bad_call,
+                              "it has its own malloc, which takes precedence over faultline's");
+    }
+    if (brings_allocator) heap::open(heap::Role::serves_pager);
+    try {
+      PagedProcess::start(*membership().session, membership().ticket.process);
+    } catch (const std::exception& error) {
+      return do_without_pager(Session::Refusal::failure, error.what());
+    }
+    redirect_libc_symbols();
   }
-  try {
-    PagedProcess::start(*membership().session, membership().ticket.process);
-  } catch (const std::exception& error) {
-    refuse_to_run(Session::Refusal::failure, error.what());
-  }
-  return true;
+  if (!brings_allocator) return heap::open(heap::Role::serves_program);
+  if (!membership().is_first) return;
+  print_error((Message() << program_invocation_short_name
+                         << " keeps its own allocator, so only what that takes by mmap is paged")
+                  .text());
 }
 
 [[gnu::constructor]] void start() {
   const int saved_errno = errno;
   libc();
   register_fork_handlers();
-  if (join_session() && start_pager()) {
-    find_c_library();
-    heap::open();
-  }
+  if (join_session()) start_paging();
   errno = saved_errno;
 }
 

@@ -14,7 +14,7 @@ class SwapFile {
 
   /// With the latency that the settings ask for.
   [[nodiscard]] std::shared_ptr<Store> store() const;
-  [[nodiscard]] int descriptor() const { return file_->descriptor_for(1); }
+  [[nodiscard]] int descriptor() const { return file_->descriptor(); }
   /// Nothing may write to this one meanwhile.
   [[nodiscard]] SwapFile copy() const;
 

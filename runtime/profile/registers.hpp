@@ -1,12 +1,13 @@
 // The registers of a thread that is stopped at a fault.
 #pragma once
 
-#include <sys/types.h>
 #include <ucontext.h>
 
 #include <array>
 #include <cstdint>
 #include <optional>
+
+#include "runtime/kernel/thread_probe.hpp"
 
 namespace faultline {
 
@@ -25,25 +26,7 @@ struct Registers {
 };
 
 Registers registers_in(const ucontext_t& context) noexcept;
-
-/// What the kernel tells of another thread that is blocked: its stack pointer and program counter.
-std::optional<Registers> registers_of_blocked(pid_t thread) noexcept;
-
-/// Gets all registers of another thread of this process, and keeps it still for a scope. It uses a
-/// signal that glibc reserves, so the program can neither block nor see it. The thread must not be
-/// in a system call, which a signal could cut short.
-class HeldThread {
- public:
-  explicit HeldThread(pid_t thread) noexcept;
-  HeldThread(const HeldThread&) = delete;
-  HeldThread& operator=(const HeldThread&) = delete;
-  ~HeldThread();
-
-  /// Nothing if the thread did not answer.
-  [[nodiscard]] const std::optional<Registers>& registers() const { return registers_; }
-
- private:
-  std::optional<Registers> registers_;
-};
+/// Of a blocked thread the kernel tells only the stack pointer and the program counter.
+Registers registers_in(const BlockedThread& blocked) noexcept;
 
 }  // namespace faultline

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "runtime/kernel/held_thread.hpp"
 #include "runtime/kernel/mapping.hpp"
 
 namespace faultline {
@@ -53,17 +54,17 @@ void StackSampler::sample(pid_t thread, const ucontext_t* context) noexcept {
 
 // Optimised code rarely needs more than the two registers that can be had without a disturbance.
 Unwinder::Walk StackSampler::walk_from_outside(pid_t thread) {
-  std::optional<Registers> registers = registers_of_blocked(thread);
-  if (!registers) return {};
-  const Unwinder::Walk walk = unwinder_.walk(*registers, addresses_);
+  const std::optional<BlockedThread> blocked = probe_blocked_thread(thread, 200);
+  if (!blocked) return {};
+  Registers registers = registers_in(*blocked);
+  const Unwinder::Walk walk = unwinder_.walk(registers, addresses_);
   if (!walk.lacked_register) return walk;
-  if (!registers->in_system_call) {
-    const HeldThread held(thread);
-    if (const auto& all = held.registers()) return unwinder_.walk(*all, addresses_);
+  if (const HeldThread held(thread, *blocked); held.context() != nullptr) {
+    return unwinder_.walk(registers_in(*held.context()), addresses_);
   }
   const auto frame_pointer = unwinder_.find_frame_pointer(walk);
-  registers->values[Registers::frame_pointer] = frame_pointer;
-  return frame_pointer ? unwinder_.walk(*registers, addresses_) : walk;
+  registers.values[Registers::frame_pointer] = frame_pointer;
+  return frame_pointer ? unwinder_.walk(registers, addresses_) : walk;
 }
 
 CodePosition StackSampler::position_of(std::uint64_t address) {

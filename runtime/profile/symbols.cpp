@@ -3,8 +3,11 @@
 #include <cxxabi.h>
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
+#define HAVE_DECL_BASENAME 1  // Or libiberty would declare it again, differently.
+#include <libiberty/demangle.h>
 
 #include <array>
+#include <cctype>
 #include <charconv>
 #include <cstdlib>
 
@@ -29,11 +32,29 @@ std::string without_parameters(std::string name) {
   return name;
 }
 
+/// The compiler's copies (f.constprop.0, f.cold) and the versions (f@GLIBC) are all one function.
+/// Any other dot belongs to the name, as in Go's main.fill or Rust's a..b.
+std::string_view without_suffixes(std::string_view symbol) {
+  symbol = symbol.substr(0, symbol.find('@', 1));
+  for (const std::string_view kind : {".constprop", ".isra", ".part", ".cold", ".lto_priv",
+                                      ".localalias", ".llvm", ".__uniq", ".specialized"}) {
+    for (std::size_t at = 0; (at = symbol.find(kind, at + 1)) != std::string_view::npos;) {
+      // A Go function may have such a name too, but then no number follows.
+      const std::string_view rest = symbol.substr(at + kind.size());
+      const bool numbered = rest.size() > 1 && rest[0] == '.' && std::isdigit(rest[1]) != 0;
+      if (numbered || (kind == ".cold" && rest.empty())) symbol = symbol.substr(0, at);
+    }
+  }
+  return symbol;
+}
+
 std::string readable(std::string_view symbol) {
-  // The compiler's copies (f.constprop.0, f.cold) and the versions (f@GLIBC) are all one function.
-  std::string name(symbol.substr(0, symbol.find_first_of(".@", 1)));
+  const std::string name(without_suffixes(symbol));
+  // Rust's older names pass for C++'s, so it comes first.
+  if (const Malloced<char> rust{::rust_demangle(name.c_str(), DMGL_NO_OPTS)}) return rust.get();
   if (!name.starts_with("_Z")) return name;
-  const Malloced<char> demangled(abi::__cxa_demangle(name.c_str(), nullptr, nullptr, nullptr));
+  const std::string mangled = name.substr(0, name.find('.'));
+  const Malloced<char> demangled(abi::__cxa_demangle(mangled.c_str(), nullptr, nullptr, nullptr));
   return demangled ? without_parameters(demangled.get()) : name;
 }
 

@@ -19,26 +19,23 @@ constexpr std::size_t most_changes_a_batch = 64;
 Pipeline::State::State(Residency& residency, const LookaheadOptions& options)
     : lookahead(residency, options),
       live(residency.memory()),
-      awaiting_frame(residency.memory()),
       dropped(residency.memory()),
       running_pages(residency.memory()) {}
 
 Pipeline::Pipeline(Engine& engine, const LookaheadOptions& options, bool hold_signals)
     : engine_(&engine),
       hold_signals_(hold_signals),
-      transfers_(most_transfers, engine.page_size(), engine.features(),
-                 engine.userfault().serves_system_calls()) {
+      read_ahead_(engine.make_read_ahead(most_transfers)) {
   const Engine::Call call(engine);
   depth_ = state_.emplace(engine.residency(), options).lookahead.depth();
-  engine.placement().add(transfers_);
   engine.request_sources().push_back(this);
 }
 
 Pipeline::~Pipeline() {
-  Engine::Call call(*engine_, hold_signals_);
+  const Engine::Call call(*engine_, hold_signals_);
   std::erase(engine_->request_sources(), static_cast<RequestSource*>(this));
   state_.reset();
-  engine_->placement().remove(call.lock(), transfers_);
+  engine_->placement().withdraw(event_);
 }
 
 Lookahead::Ticket Pipeline::push(const Area& area, PageRange range, bool write) {
@@ -85,7 +82,9 @@ std::optional<Pipeline::Due> Pipeline::next(Pace pace) {
   Engine::Call call(*engine_, hold_signals_);
   finish_locked();
   try {
-    return advance(call.lock(), pace);
+    std::optional<Due> due = advance(call.lock(), pace);
+    if (!due && event_wanted_) arm_event();
+    return due;
   } catch (const std::exception& error) {
     // The policy or the scheduler is faulty, so nothing that is queued can be decided.
     breakdown_ = {ErrorKind::policy, Message() << error.what()};
@@ -100,7 +99,7 @@ std::optional<Pipeline::Due> Pipeline::next(Pace pace) {
 
 std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
   Lookahead& lookahead = state_->lookahead;
-  bool fresh = false;  // Whether all that can be has been admitted and collected.
+  bool fresh = false;  // Whether all that can be has been admitted and started.
   while (state_->dropped.empty()) {
     const WaitingRequest* first = lookahead.first_admitted();
     const bool due = pace != Pace::when_full || lookahead.unfinished() >= depth_;
@@ -118,7 +117,7 @@ std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
       return std::nullopt;
     } else if (!ready && in_transit(*first)) {
       if (pace == Pace::when_ready) return std::nullopt;
-      engine_->placement().collect(lock, transfers_, true);
+      engine_->placement().await_progress(lock);
       fresh = false;
     } else {
       step = lookahead.start();
@@ -137,31 +136,29 @@ std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
 }
 
 Lookahead::Step Pipeline::admit_batch(Lock& lock, bool draining) {
-  Placement& placement = engine_->placement();
-  placement.collect(lock, transfers_, false);
   changes_since_batch_ = 0;
   Lookahead::Step step;
   do {
     step = state_->lookahead.admit(draining);
   } while (step.kind == Kind::admit);
-  placement.settle_in_background(lock, transfers_, state_->awaiting_frame);
+  read_ahead_->start(lock);
   return step;
 }
 
 bool Pipeline::in_place(const WaitingRequest& request) const {
   for (PageId i = 0; i < request.pages; ++i) {
-    if (engine_->ledger().state_of(request.page + i).place != Place::mapped) return false;
+    const PageState state = engine_->ledger().state_of(request.page + i);
+    if (state.place != Place::mapped || state.busy) return false;
   }
   return true;
 }
 
 // A page whose background read failed is in neither state; run() tries it again and reports.
 bool Pipeline::in_transit(const WaitingRequest& request) const {
-  if (transfers_.in_flight() == 0) return false;
   for (PageId i = 0; i < request.pages; ++i) {
     const PageState state = engine_->ledger().state_of(request.page + i);
-    if (state.in_background) return true;
-    if (state.place == Place::absent && !state_->awaiting_frame.empty()) return true;
+    if (state.busy) return true;
+    if (state.place == Place::absent && read_ahead_->has_reads_coming()) return true;
   }
   return false;
 }
@@ -195,14 +192,14 @@ std::optional<Pipeline::Due> Pipeline::unblock(Lock& lock, Lookahead::Ticket tic
   const std::size_t frames = engine_->residency().capacity();
   engine_->placement().settle(lock);
   if (pages <= frames) {
-    if (engine_->wait_for_pins(lock)) {
+    if (engine_->wait_for_pins(lock, pace != Pace::when_ready)) {
       blocked_since_.reset();
       return std::nullopt;
     }
-    const auto now = StallGuard::Clock::now();
-    if (!blocked_since_) blocked_since_ = now;
+    const auto now = Clock::now();
+    if (!blocked_since_ || engine_->faults_hold_pins()) blocked_since_ = now;
     if (now - *blocked_since_ < Engine::patience_with_pins) {
-      engine_->placement().progress().wait_for(lock, std::chrono::milliseconds(1));
+      engine_->placement().await_progress_briefly(lock);
       if (pace == Pace::when_ready) raise_event();
       return std::nullopt;
     }
@@ -226,7 +223,7 @@ void Pipeline::finish_locked() {
   if (!std::exchange(running_, false)) return;
   state_->lookahead.finish();
   stop_using_area();
-  engine_->placement().progress().notify_all();
+  engine_->placement().announce_progress();
 }
 
 void Pipeline::stop_using_area() {
@@ -243,11 +240,14 @@ QueueStats Pipeline::stats() const {
 }
 
 const Event& Pipeline::event() {
-  if (!event_wanted_.exchange(true)) {
-    transfers_.notify(event_);
-    event_.raise();
-  }
+  if (!event_wanted_.exchange(true)) event_.raise();
   return event_;
+}
+
+void Pipeline::arm_event() {
+  const WaitingRequest* first = state_->lookahead.first_admitted();
+  if (first == nullptr) return;
+  in_transit(*first) ? engine_->placement().raise_on_progress(event_) : event_.raise();
 }
 
 void Pipeline::clear_event() const {

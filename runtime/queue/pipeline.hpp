@@ -2,7 +2,6 @@
 
 #include "policies/scheduling/lookahead.hpp"
 #include "runtime/pager/engine.hpp"
-#include "runtime/pager/transfers.hpp"
 
 namespace faultline {
 
@@ -57,6 +56,7 @@ class Pipeline final : private RequestSource {
   Due run(Lock& lock, Lookahead::Ticket ticket);
   std::optional<Due> unblock(Lock& lock, Lookahead::Ticket ticket, Pace pace);
   bool drop(Lookahead::Ticket ticket, bool cancelled);
+  void arm_event();
   void finish_locked();
   void stop_using_area();
   void withdraw(Area& area) override;
@@ -66,15 +66,14 @@ class Pipeline final : private RequestSource {
   bool hold_signals_;
   Event event_;
   std::atomic<bool> event_wanted_ = false;
-  Transfers transfers_;
+  std::unique_ptr<ReadAhead> read_ahead_;
 
   /// What allocates from the engine's memory, and so begins and ends under its lock.
   struct State {
     State(Residency& residency, const LookaheadOptions& options);
 
     Lookahead lookahead;
-    std::pmr::vector<Live> live;  // By request id.
-    std::pmr::deque<PageId> awaiting_frame;
+    std::pmr::vector<Live> live;                              // By request id.
     std::pmr::deque<std::pair<std::uint64_t, bool>> dropped;  // Arrival, and whether cancelled.
     std::pmr::vector<PageId> running_pages;
   };
@@ -86,7 +85,7 @@ class Pipeline final : private RequestSource {
   std::atomic<bool> callback_over_ = false;
   Area* running_area_ = nullptr;
   pid_t running_thread_ = 0;
-  std::optional<StallGuard::Clock::time_point> blocked_since_;
+  std::optional<Clock::time_point> blocked_since_;
   MaybeFailure breakdown_;  // Why all the requests that were dropped uncancelled failed.
 };
 

@@ -1,8 +1,8 @@
 #include "runtime/session/channel.hpp"
 
 #include <algorithm>
-#include <cerrno>
 #include <cstring>
+#include <mutex>
 #include <string>
 #include <thread>
 
@@ -15,30 +15,16 @@ struct PacketHeader {
   std::uint32_t process;
 };
 
-/// The kernel frees a robust mutex whose holder dies.
-void init_shared(pthread_mutex_t& mutex) {
-  pthread_mutexattr_t attributes;
-  ::pthread_mutexattr_init(&attributes);
-  ::pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
-  ::pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
-  ::pthread_mutex_init(&mutex, &attributes);
-  ::pthread_mutexattr_destroy(&attributes);
-}
-
 }  // namespace
 
-Channel::Channel() {
-  init_shared(sending_);
-  init_shared(receiving_);
-  ::pthread_mutex_lock(&receiving_);
-}
+Channel::Channel() { receiving_.lock(); }
 
 void Channel::close() {
-  if (!closed_.exchange(true)) ::pthread_mutex_unlock(&receiving_);
+  if (!closed_.exchange(true)) receiving_.unlock();
 }
 
 bool Channel::has_receiver() {
-  if (!closed_ && ::pthread_mutex_trylock(&receiving_) != EBUSY) closed_ = true;
+  if (!closed_ && !receiving_.is_held()) closed_ = true;
   return !closed_;
 }
 
@@ -47,7 +33,7 @@ void Channel::send(const Packet& packet) noexcept {
   const PacketHeader header{packet.topic, static_cast<std::uint16_t>(payload.size()),
                             packet.process};
   // A sender that died has published nothing, so there is nothing to repair.
-  if (::pthread_mutex_lock(&sending_) == EOWNERDEAD) ::pthread_mutex_consistent(&sending_);
+  const std::lock_guard lock(sending_);
   const std::uint64_t start = sent_;
   const std::uint64_t end = start + sizeof header + payload.size();
   while (end - received_ > capacity && has_receiver()) {
@@ -58,7 +44,6 @@ void Channel::send(const Packet& packet) noexcept {
     copy_in(start + sizeof header, payload);
     sent_ = end;
   }
-  ::pthread_mutex_unlock(&sending_);
 }
 
 void Channel::receive(const std::function<void(const Packet&)>& handle) {

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <pthread.h>
-
 #include <array>
 #include <atomic>
 #include <cstdint>
 #include <functional>
 #include <string_view>
+
+#include "runtime/session/interprocess_mutex.hpp"
 
 namespace faultline {
 
@@ -20,6 +20,7 @@ class Channel {
     module,   ///< The path of the process's next module, from CodePosition::first_module on.
     stack,    ///< CodePositions.
     restart,  ///< The process has begun a new program, with an empty pool and no modules.
+    unpaged,  ///< Which process goes on without the pager, and why.
   };
 
   struct Packet {
@@ -43,8 +44,8 @@ class Channel {
   void copy_in(std::uint64_t position, std::string_view bytes);
   void copy_out(std::uint64_t position, char* into, std::size_t length) const;
 
-  pthread_mutex_t sending_;
-  pthread_mutex_t receiving_;
+  InterprocessMutex sending_;
+  InterprocessMutex receiving_;
   std::atomic<bool> closed_ = false;
   std::atomic<std::uint64_t> sent_ = 0;
   std::atomic<std::uint64_t> received_ = 0;

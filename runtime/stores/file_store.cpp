@@ -51,6 +51,27 @@ int FileStore::descriptor_for(std::size_t length) const {
   return direct_ && length % direct_block == 0 ? direct_.get() : buffered_.get();
 }
 
+StoreTraits::Identity FileStore::identity() const {
+  struct stat status {};
+  if (::fstat(descriptor(), &status) != 0)
+    throw_last_error(ErrorKind::io, "cannot examine " + name_);
+  return kind_ == Kind::device ? Identity{status.st_rdev} : Identity{status.st_dev, status.st_ino};
+}
+
+bool FileStore::complete(Ring::Request& request) const {
+  request.file = descriptor_for(request.buffer.size());
+  return !request.write || !check_reaches(request.offset + request.buffer.size());
+}
+
+// A record lock belongs to one process, even where a forked child shares the descriptor.
+bool FileStore::claim(bool claimed) const {
+  struct flock lock {};
+  lock.l_type = claimed ? F_WRLCK : F_UNLCK;
+  lock.l_start = unbounded;
+  lock.l_len = 1;
+  return ::fcntl(descriptor(), F_SETLK, &lock) == 0 || (errno != EAGAIN && errno != EACCES);
+}
+
 std::error_code FileStore::read(std::uint64_t offset, std::span<std::byte> into) noexcept {
   while (!into.empty()) {
     const ssize_t length =

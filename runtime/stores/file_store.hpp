@@ -3,12 +3,13 @@
 #include <faultline/store.hpp>
 
 #include "runtime/kernel/descriptor.hpp"
+#include "runtime/stores/store_traits.hpp"
 
 namespace faultline {
 
 /// A file or block device. A fault reads it with pread, which is the quickest way for one page;
-/// a queue asks for its descriptor and uses io_uring.
-class FileStore final : public Store {
+/// a queue uses io_uring.
+class FileStore final : public Store, public StoreTraits {
  public:
   enum class Kind {
     file,       ///< A user's: someone else may truncate it.
@@ -25,12 +26,18 @@ class FileStore final : public Store {
   std::error_code sync() noexcept override;
   void discard(std::uint64_t offset, std::uint64_t length) noexcept override;
 
-  /// The descriptor to use for a transfer of this length.
+  [[nodiscard]] int descriptor() const { return buffered_.get(); }
+
+ private:
+  [[nodiscard]] Identity identity() const override;
+  [[nodiscard]] bool asynchronous() const override { return true; }
+  bool complete(Ring::Request& request) const override;
+  [[nodiscard]] bool claim(bool claimed) const override;
+
   [[nodiscard]] int descriptor_for(std::size_t length) const;
   /// A write past a truncated end would bring the lost pages before it back as zeros.
   [[nodiscard]] std::error_code check_reaches(std::uint64_t end) const noexcept;
 
- private:
   Descriptor buffered_;
   Descriptor direct_;
   Kind kind_;

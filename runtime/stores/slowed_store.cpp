@@ -5,10 +5,12 @@
 
 #include <thread>
 
+#include "runtime/stores/store_traits.hpp"
+
 namespace faultline {
 namespace {
 
-class SlowedStore final : public Store {
+class SlowedStore final : public Store, public StoreTraits {
  public:
   SlowedStore(std::shared_ptr<Store> store, std::chrono::nanoseconds latency)
       : store_(std::move(store)), latency_(latency) {}
@@ -29,6 +31,14 @@ class SlowedStore final : public Store {
   }
 
  private:
+  [[nodiscard]] Identity identity() const override { return identity_of(*store_); }
+  [[nodiscard]] bool asynchronous() const override { return is_asynchronous(*store_); }
+  bool complete(Ring::Request& request) const override {
+    request.delay += latency_;
+    return describe(*store_, request);
+  }
+  [[nodiscard]] bool claim(bool claimed) const override { return set_claimed(*store_, claimed); }
+
   void wait() const noexcept {
     // The default timer slack would add 50 us to every sleep.
     const int slack = ::prctl(PR_GET_TIMERSLACK);

@@ -81,8 +81,14 @@ constexpr std::array checkups{
     Checkup{"failing_system_calls", "failing a system call whose page cannot be read", false,
             [](const RealSetting&) {
               require_feature(open_userfault().can_poison(),
-                              "such a call ends the process with SIGBUS instead of failing with "
-                              "EFAULT; it needs Linux 6.6");
+                              "under `faultline run` such a call ends the process with SIGBUS "
+                              "instead of failing with EFAULT; it needs Linux 6.6");
+            }},
+    Checkup{"kernel_pins", "noticing pages that the kernel has pinned", false,
+            [](const RealSetting&) {
+              require_feature(open_userfault().can_take_pages(),
+                              "memory that a device, io_uring or another process writes to must "
+                              "be kept out of the pool by hand; it needs Linux 6.8");
             }},
     Checkup{"vectored_unmapping", "unmapping many pages in one call", false,
             [](const RealSetting&) {

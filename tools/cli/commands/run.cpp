@@ -44,6 +44,9 @@ std::string summary_of(const RunOutcome& outcome) {
 Record record_of(const RunOutcome& outcome, std::uint64_t profile_every) {
   Record record = to_record(outcome.result);
   record["processes"] = outcome.processes;
+  std::uint32_t unpaged = 0;
+  for (const auto& [reason, count] : outcome.unpaged) unpaged += count;
+  record["unpaged_processes"] = unpaged;
   record["exit_status"] =
       outcome.ending.signal != 0 ? 128 + outcome.ending.signal : outcome.ending.exit_status;
   if (!outcome.profile) return record;
@@ -57,11 +60,9 @@ Record record_of(const RunOutcome& outcome, std::uint64_t profile_every) {
 
 void explain(const RunOutcome& outcome, bool recorded) {
   note(summary_of(outcome));
-  if (outcome.unpaged_programs > 0) {
-    note(fmt::format(
-        "{} of the programs that it started went unpaged: static, setuid, another user's, or still "
-        "starting at the end",
-        outcome.unpaged_programs));
+  for (const auto& [reason, count] : outcome.unpaged) {
+    note(fmt::format("{} process{} went unpaged ({})", count, count == 1 ? "" : "es",
+                     printable(reason)));
   }
   if (recorded && outcome.processes > 1) {
     note("the recording holds all processes, which share one pool when it is simulated");

@@ -79,10 +79,10 @@ double time_textbook_handler(const Workbench& bench) {
   static BarePager pager(bench, false, false);
   std::thread([] {
     pollfd readable{.fd = pager.userfault().descriptor(), .events = POLLIN};
-    std::array<uffd_msg, 1> buffer{};
+    std::array<Fault, 1> buffer{};
     while (::poll(&readable, 1, -1) > 0) {
-      for (const uffd_msg& message : pager.userfault().read(buffer)) {
-        pager.serve(message.arg.pagefault.address);
+      for (const Fault& fault : pager.userfault().read(buffer)) {
+        pager.serve(reinterpret_cast<std::uintptr_t>(fault.address));
       }
     }
   }).detach();

@@ -25,6 +25,9 @@ void Collector::take(const Channel::Packet& packet) {
       return modules_[packet.process].push_back(stacks_.add_module(packet.payload));
     case Channel::Topic::stack:
       return add_stack(packet);
+    case Channel::Topic::unpaged:
+      ++unpaged_[std::string(packet.payload)];
+      return;
     case Channel::Topic::restart:
       modules_.erase(packet.process);
       return record(packet.process, {recording::Kind::discard, 0, pages_a_process});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <unordered_map>
 
 #include "runtime/profile/stacks.hpp"
@@ -17,6 +18,8 @@ class Collector {
 
   void take(const Channel::Packet& packet);
   [[nodiscard]] const StackTable& stacks() const { return stacks_; }
+  /// How many processes went unpaged, by name and reason.
+  [[nodiscard]] const std::map<std::string, std::uint32_t>& unpaged() const { return unpaged_; }
 
  private:
   void record(std::uint32_t process, recording::Event event);
@@ -25,6 +28,7 @@ class Collector {
   recording::Writer* recording_;
   std::uint64_t misses_a_sample_;
   StackTable stacks_;
+  std::map<std::string, std::uint32_t> unpaged_;
   /// For each process, the table's numbers for its modules.
   std::unordered_map<std::uint32_t, std::vector<std::uint16_t>> modules_;
 };

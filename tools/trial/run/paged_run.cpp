@@ -52,6 +52,8 @@ void fill_in(SessionSettings& settings, const RunRequest& request) {
   }
   settings.direct = trial.real.direct;
   settings.latency = trial.real.latency;
+  settings.kernel_tells_pins = Userfault(false, Features::allowed()).can_take_pages();
+  settings.user = ::geteuid();
   settings.records = request.record != nullptr;
   settings.profile_every = request.profile_every;
 }
@@ -118,8 +120,11 @@ RunOutcome run_paged(const RunRequest& request) {
   if (writer) writer->finish();
 
   outcome.processes = session->processes;
-  outcome.unpaged_programs =
-      static_cast<std::uint32_t>(std::max(0, session->programs_awaited.load()));
+  outcome.unpaged = collector.unpaged();
+  if (const std::int32_t missing = session->programs_awaited; missing > 0) {
+    outcome.unpaged["static, setuid, another user's, under seccomp, or still starting at the end"] =
+        static_cast<std::uint32_t>(missing);
+  }
   Stats& stats = outcome.result.stats = session->stats_so_far();
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
   outcome.result.real = measures_of(session->latencies, outcome.ending.kernel_faults);

@@ -20,8 +20,8 @@ struct RunOutcome {
   Result result;  ///< Summed over all processes.
   Ending ending;
   std::uint32_t processes = 0;
-  /// Programs that were started and never reported for paging.
-  std::uint32_t unpaged_programs = 0;
+  /// How many processes ran unpaged, from their start or from some point on, for each reason.
+  std::map<std::string, std::uint32_t> unpaged{};
   std::optional<Profile> profile{};
   /// Why the recording could not be written. The program is not stopped for that.
   std::exception_ptr recording_failure{};

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+#include <thread>
+
+namespace faultline {
+
+/// True in the pager's own threads, whose allocations must not land in paged memory.
+[[gnu::tls_model("initial-exec")]] inline thread_local bool on_behalf_of_pager = false;
+
+/// Starts a thread of the pager's. None of the program's handlers runs on it, and it does not keep
+/// alive a process whose own threads have all ended. Throws std::system_error.
+std::thread start_pager_thread(const char* name, std::function<void()> work);
+
+/// Whether the process has no thread but the caller and the pager's.
+bool is_last_program_thread() noexcept;
+
+}  // namespace faultline

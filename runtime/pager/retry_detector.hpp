@@ -1,0 +1,42 @@
+#pragma once
+
+#include "runtime/kernel/fault.hpp"
+#include "runtime/kernel/thread_probe.hpp"
+
+namespace faultline {
+
+/// Finds, in one thread's faults, a system call that goes round in circles. A write to a file
+/// faults its whole source in, up to some thousand pages, and then copies with faults forbidden. If
+/// the first page has gone again by then, it starts over.
+///
+/// It watches for one address to come back, and moves on to another at ever longer intervals.
+class RetryDetector {
+ public:
+  enum class Verdict {
+    unchanged,
+    lap,   ///< The call has come round again: keep the pages of its next faults, and no others.
+    over,  ///< Keep none.
+  };
+
+  /// Takes the faults on pages that were not mapped.
+  Verdict observe(const Fault& fault) noexcept;
+  /// No more pages can be kept, from this one on. The next lap starts here, so that the laps try
+  /// each part of the circle in turn, and one of them holds the first page.
+  void end_lap_at(std::byte* address) noexcept;
+  /// Whether the last verdict was a lap.
+  [[nodiscard]] bool engaged() const { return engaged_; }
+
+ private:
+  Verdict disengage() noexcept;
+  [[nodiscard]] bool has_left_the_call(pid_t thread) const noexcept;
+
+  std::byte* watched_ = nullptr;
+  std::uint32_t faults_since_ = 0;
+  std::uint32_t interval_ = 16;
+  std::uint32_t returns_ = 0;
+  bool cleared_ = false;  // The watched address comes back for an innocent reason.
+  bool engaged_ = false;
+  std::optional<BlockedThread> position_;
+};
+
+}  // namespace faultline
