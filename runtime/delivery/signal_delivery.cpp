@@ -92,7 +92,8 @@ class SignalDelivery final : public FaultSource {
  public:
   explicit SignalDelivery(Engine& engine) {
     if (!can_read_signal_context) {
-      throw Error(ErrorKind::unsupported, "signal delivery needs x86-64; use thread delivery");
+      throw Error(ErrorKind::unsupported,
+                  "signal delivery needs x86-64 or arm64; use thread delivery");
     }
     const std::lock_guard lock(seating);
     seat_ = std::ranges::find(seats, false, &Seat::taken);

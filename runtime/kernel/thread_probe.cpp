@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <csignal>
+#include <cstring>
 #include <span>
 
 #include "policies/core/random.hpp"
@@ -103,6 +105,33 @@ std::uint64_t fingerprint(const ucontext_t& context) noexcept {
 
 bool faulted_on_write(const ucontext_t& context) noexcept {
   return (context.uc_mcontext.gregs[REG_ERR] & 2) != 0;
+}
+
+#elif defined(__aarch64__)
+
+const bool can_read_signal_context = true;
+
+bool may_span_distant_pages(std::uintptr_t) noexcept { return false; }
+
+std::uint64_t fingerprint(const ucontext_t& context) noexcept {
+  std::uint64_t hash = mix64(context.uc_mcontext.pc);
+  for (const std::uint64_t value : context.uc_mcontext.regs) hash = mix64(hash + value);
+  return mix64(hash + context.uc_mcontext.sp);
+}
+
+bool faulted_on_write(const ucontext_t& context) noexcept {
+  constexpr std::uint64_t data_abort = 0x24, write = 1 << 6, cache_maintenance = 1 << 8;
+  // The kernel puts the exception's syndrome among the records that follow the registers.
+  const std::span records(context.uc_mcontext.__reserved);
+  esr_context record{};
+  for (std::size_t at = 0; at + sizeof record <= records.size(); at += record.head.size) {
+    std::memcpy(&record, &records[at], sizeof record);
+    if (record.head.size == 0) break;
+    if (record.head.magic != ESR_MAGIC) continue;
+    return (record.esr >> 26 & 0x3f) == data_abort &&
+           (record.esr & (write | cache_maintenance)) == write;
+  }
+  return false;
 }
 
 #else
