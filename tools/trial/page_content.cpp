@@ -3,7 +3,6 @@
 #include <faultline/error.hpp>
 
 #include <algorithm>
-#include <atomic>
 #include <utility>
 
 #include "policies/core/random.hpp"
@@ -47,10 +46,10 @@ bool PageContent::reference(std::byte* page, std::size_t index, bool write) {
   const std::size_t last_word = words_a_page_ - 1;
   bool intact = true;
   if (write) {
-    // One instruction, so that a write to an absent page traps once.
-    const std::size_t word = writes_[index] & last_word;
-    intact = std::atomic_ref(words[word]).fetch_add(1) == expected(index, word);
-    ++writes_[index];
+    // A plain store comes first, so that it traps once: arm64 reports an atomic one as a read.
+    const std::size_t word = writes_[index]++ & last_word;
+    *static_cast<volatile std::uint64_t*>(words + word) = expected(index, word);
+    intact = holds_expected((word - 1) & last_word);
   }
   // Reads move through the page, as a program's would; and the latest write must have survived.
   return intact && holds_expected((++references_ * 67 + 1) & last_word) &&
