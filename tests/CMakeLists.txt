@@ -23,6 +23,13 @@ if(TARGET faultline_preload OR FAULTLINE_PLAIN_PRELOAD)
   faultline_add_suite(run faultline_command run_programs)
 endif()
 
+if(FAULTLINE_BUILD_EXAMPLES)
+  add_library(larger_pages MODULE fixtures/larger_pages.c)
+  target_compile_options(larger_pages PRIVATE -fno-sanitize=all)
+  target_link_options(larger_pages PRIVATE -fno-sanitize=all)
+  faultline_add_suite(page_sizes faultline_command larger_pages c_counters custom_scheduler)
+endif()
+
 faultline_add_suite(traces)
 faultline_add_suite(results)
 faultline_add_suite(cli faultline_command)

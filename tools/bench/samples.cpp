@@ -12,7 +12,7 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::size_t bench_page = Workbench::page_size;
+const std::size_t bench_page = Workbench::page_size;
 
 PagerOptions fifo_pool(const Workbench& bench) {
   return {.frames = bench.frames(), .policy = "fifo", .delivery = Delivery::signal};
@@ -177,7 +177,8 @@ double bookkeeping_bytes(const Workbench& bench) {
     Workbench::touch(region.data() + page * bench_page, page);
   }
   require_loads(pager, bench.pages());
-  return (anonymous_bytes() - before) / static_cast<double>(frames) - bench_page;
+  return (anonymous_bytes() - before) / static_cast<double>(frames) -
+         static_cast<double>(bench_page);
 }
 
 }  // namespace faultline::tools

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <array>
 #include <numeric>
 
@@ -17,9 +18,9 @@ Workbench::Workbench(const std::filesystem::path& directory, std::size_t file_si
       file_(nameless_file(directory)),
       order_(file_size / page_size),
       touches_(touches) {
-  std::array<std::uint64_t, page_size / sizeof(std::uint64_t)> page{};
+  std::vector<std::uint64_t> page(page_size / sizeof(std::uint64_t));
   for (std::size_t index = 0; index < pages(); ++index) {
-    page.fill(index);
+    std::ranges::fill(page, index);
     if (::write(file_.get(), page.data(), page_size) != static_cast<ssize_t>(page_size)) {
       throw_last_error(ErrorKind::io, "cannot write the benchmark's file in " + directory.string());
     }

@@ -10,7 +10,7 @@ namespace faultline::tools {
 /// The file and the access pattern that all ways of paging are timed on.
 class Workbench {
  public:
-  static constexpr std::size_t page_size = 4_KiB;
+  static inline const std::size_t page_size = default_page_size();
 
   /// Makes a nameless file in `directory`. Its size is a power of two.
   Workbench(const std::filesystem::path& directory, std::size_t file_size, std::size_t touches);

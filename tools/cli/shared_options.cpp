@@ -1,5 +1,7 @@
 #include "tools/cli/shared_options.hpp"
 
+#include <faultline/pager.hpp>
+
 #include <unistd.h>
 
 #include <algorithm>
@@ -83,6 +85,12 @@ std::vector<std::optional<QueueSetting>> queue_settings(const Arguments& argumen
   return settings;
 }
 
+bool takes_real_faults(const Arguments& arguments) {
+  const Command& command = arguments.command();
+  if (command.find_option("--real") != nullptr) return arguments.has("--real");
+  return command.find_option("--delivery") != nullptr;
+}
+
 /// Makes the policy, prefetcher and scheduler once, which refuses what is wrong with them.
 void check_trial(const Trial& trial) {
   const std::vector<PageId> future(is_offline(trial.policy) ? 1 : 0);
@@ -93,10 +101,12 @@ void check_trial(const Trial& trial) {
 }  // namespace
 
 OptionGroup pool_options() {
-  return {"Pool",
-          {{"--frames", "N,...", "frames in the pool; 10% is a share of a trace's distinct pages"},
-           {"--memory", "SIZE,...", "the pool in bytes instead, such as 64M"},
-           {"--page-size", "SIZE", "a power-of-two multiple of the system's page", "4K"}}};
+  return {
+      "Pool",
+      {{"--frames", "N,...", "frames in the pool; 10% is a share of a trace's distinct pages"},
+       {"--memory", "SIZE,...", "the pool in bytes instead, such as 64M"},
+       {"--page-size", "SIZE",
+        "a power of two; with real faults, the system's page is the least and the default", "4K"}}};
 }
 
 OptionGroup policy_options(std::string_view policies, std::string_view track) {
@@ -151,7 +161,9 @@ OptionGroup trace_options() {
 }
 
 std::size_t page_size_from(const Arguments& arguments) {
-  if (!arguments.has("--page-size")) return Trial{}.page_size;
+  if (!arguments.has("--page-size")) {
+    return takes_real_faults(arguments) ? default_page_size() : Trial{}.page_size;
+  }
   const std::uint64_t size = arguments.bytes("--page-size");
   const auto smallest = std::min(Trial{}.page_size, static_cast<std::size_t>(getpagesize()));
   if (std::has_single_bit(size) && size >= smallest && size <= largest_page) return size;

@@ -94,7 +94,7 @@ typedef struct faultline_pager_options {
   size_t struct_size;
   size_t memory; /**< The pool in bytes. Give this or `frames`. */
   size_t frames;
-  size_t page_size;           /**< Default: 4096. */
+  size_t page_size;           /**< Default: the system's page. */
   const char* policy;         /**< `name:key=value...` or a plug-in's path. Default: "lru". */
   const char* track;          /**< "declared", "exact", "window[:N]", "none". Default: "auto". */
   const char* prefetch;       /**< "sequential" or "context". Default: "none". */

@@ -43,12 +43,16 @@ enum class Delivery {
   signal,
 };
 
+/// The system's page, which is the smallest that a pager can have: 4, 16 or 64 KiB.
+FAULTLINE_API std::size_t default_page_size() noexcept;
+
 struct PagerOptions {
   std::size_t memory = 0;  ///< The pool in bytes. Give this or `frames`.
   std::size_t frames = 0;
-  std::size_t page_size = 4_KiB;  ///< A power of two, from the system's page to 2 MiB.
-  std::string policy = "lru";     ///< `name:key=value...`, or the path of a plug-in.
-  PolicyFactory make_policy{};    ///< Your own policy; `policy` then gives its name and parameters.
+  /// A power of two, from the system's page to 2 MiB.
+  std::size_t page_size = default_page_size();
+  std::string policy = "lru";   ///< `name:key=value...`, or the path of a plug-in.
+  PolicyFactory make_policy{};  ///< Your own policy; `policy` then gives its name and parameters.
   std::uint64_t seed = 1;
   std::string track = "auto";  ///< Or `declared`, `exact`, `window[:N]`, `none`.
   Delivery delivery = Delivery::thread;

@@ -1,3 +1,5 @@
+#include <faultline/pager.hpp>
+
 #include <algorithm>
 
 #include "tools/cli/report_outputs.hpp"
@@ -27,7 +29,12 @@ std::vector<const Experiment*> experiments_named(const std::vector<std::string>&
 int run_reproduce(const Arguments& arguments) {
   const auto experiments = experiments_named(arguments.operands());
   StudySetting setting{.seed = arguments.integer("--seed")};
-  if (arguments.has("--real")) setting.run_real = replay;
+  if (arguments.has("--real")) {
+    setting.run_real = [](const Trace& trace, Trial trial) {
+      trial.page_size = default_page_size();
+      return replay(trace, trial);
+    };
+  }
   const auto json = open_output(arguments, json_option.name);
   ReportOutputs outputs(arguments);
 
