@@ -1,6 +1,7 @@
 #include <faultline/faultline.h>
 
 #include <poll.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <thread>
@@ -14,7 +15,7 @@
 namespace faultline::test {
 namespace {
 
-constexpr std::size_t page = 4096;
+const std::size_t page = static_cast<std::size_t>(::getpagesize());
 
 /// A pager of four frames, with an anonymous region of sixteen pages.
 struct SmallPager {

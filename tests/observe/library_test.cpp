@@ -10,16 +10,17 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/folded.hpp"
 #include "tests/support/paths.hpp"
+#include "tests/support/regions.hpp"
 #include "tools/traces/open_trace.hpp"
 #include "tools/trial/trial.hpp"
 
 // Compiled without frame pointers, and visible by these plain names.
 extern "C" {
 [[gnu::noinline]] void touch_often(volatile std::byte* pages) {
-  for (std::size_t i = 0; i < 900; ++i) pages[i % 100 * 4096] = std::byte{1};
+  for (std::size_t i = 0; i < 900; ++i) pages[i % 100 * faultline::test::page_bytes] = std::byte{1};
 }
 [[gnu::noinline]] void touch_once(volatile std::byte* pages) {
-  for (std::size_t i = 0; i < 100; ++i) pages[i * 4096] = std::byte{2};
+  for (std::size_t i = 0; i < 100; ++i) pages[i * faultline::test::page_bytes] = std::byte{2};
 }
 [[gnu::noinline]] void touch_both_ways(std::byte* pages) {
   touch_often(pages);
@@ -36,8 +37,8 @@ TEST_CASE("a pager's profile finds the function with nine tenths of the misses")
   const auto file = scratch.path() / "misses.folded";
   {
     Pager pager({.frames = 16, .delivery = delivery, .profile = file});
-    const Region first = pager.map_anonymous(400_KiB);
-    const Region second = pager.map_anonymous(400_KiB);
+    const Region first = pager.map_anonymous(100 * page_bytes);
+    const Region second = pager.map_anonymous(100 * page_bytes);
     const std::jthread other(touch_both_ways, second.data());
     touch_both_ways(first.data());
   }
@@ -50,9 +51,9 @@ TEST_CASE("a pager's profile finds the function with nine tenths of the misses")
 
 TEST_CASE("a pager lists its top functions while it runs") {
   Pager pager({.frames = 16, .delivery = Delivery::signal, .profile = "/dev/null"});
-  touch_both_ways(pager.map_anonymous(400_KiB).data());
+  touch_both_ways(pager.map_anonymous(100 * page_bytes).data());
   CHECK_THAT(pager.top_functions(), containing("900   90.0%  touch_often ("));
-  CHECK_THAT(pager.top_functions(), containing("library_test.cpp:19), called by touch_both_ways"));
+  CHECK_THAT(pager.top_functions(), containing("library_test.cpp:20), called by touch_both_ways"));
   CHECK_THAT(pager.top_functions(1), !containing("touch_once"));
   CHECK_THROWS_WITH(Pager({.frames = 16}).top_functions(), containing("PagerOptions::profile"));
 }
@@ -67,14 +68,14 @@ TEST_CASE("simulating a pager's recording gives its counts") {
   {
     Pager pager(
         {.frames = 12, .policy = policy, .track = track, .delivery = delivery, .record = file});
-    Region region = pager.map_anonymous(30 * 4_KiB);
+    Region region = pager.map_anonymous(30 * page_bytes);
     std::mt19937 random(5);
     for (int i = 0; i < 600; ++i) {
-      const std::size_t offset = random() % 28 * 4_KiB;
-      volatile std::byte& byte = region.data()[offset + random() % 4_KiB];
+      const std::size_t offset = random() % 28 * page_bytes;
+      volatile std::byte& byte = region.data()[offset + random() % page_bytes];
       [[maybe_unused]] const std::byte seen = byte;
       if (random() % 3 == 0) byte = std::byte{1};
-      if (random() % 20 == 0) region.discard(offset, 3 * 4_KiB);
+      if (random() % 20 == 0) region.discard(offset, 3 * page_bytes);
     }
     real = pager.stats();
   }
@@ -91,7 +92,7 @@ TEST_CASE("the recording of a process that crashed yields what it holds, with a 
   const std::string file = scratch.path() / "crashed.rec";
   if (::fork() == 0) {
     Pager pager({.frames = 4, .delivery = Delivery::signal, .record = file});
-    const Region region = pager.map_anonymous(400_KiB);
+    const Region region = pager.map_anonymous(100 * page_bytes);
     for (int round = 0; round < 5; ++round) touch_both_ways(region.data());
     ::raise(SIGKILL);
   }

@@ -4,6 +4,7 @@
 
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
+#include "tests/support/regions.hpp"
 
 namespace faultline::test {
 
@@ -13,6 +14,9 @@ using Words = std::vector<std::string>;
 inline std::string test_program(const std::string& name) {
   return build_dir() / "tests/programs" / name;
 }
+
+/// The bytes of so many system pages, as the value of an option.
+inline std::string bytes_of_pages(std::size_t pages) { return std::to_string(pages * page_bytes); }
 
 inline Words scenario(const std::string& name) { return {test_program("scenarios"), name}; }
 

@@ -48,7 +48,7 @@ void check_in_a_quarter_of_its_heap(const Words& program, const std::string& pol
   REQUIRE(!native.out.empty());
   const std::uint64_t heap =
       run_paged({"--memory", "4G", "--policy", "fifo"}, program)["peak_resident_frames"];
-  const std::uint64_t pool_kib = heap / 4 * 4;
+  const std::uint64_t pool_kib = heap / 4 * page_bytes / 1024;
 
   std::atomic<bool> running = true;
   auto most_resident = std::async(std::launch::async, [&] {

@@ -25,7 +25,7 @@ TEST_CASE("a paged program cannot tell") {
 TEST_CASE("a paged program cannot tell when pages are large") {
   check_scenario(GENERATE("malloc_family", "unmapping", "mapping_over", "remapping", "advising",
                           "protecting", "forking"),
-                 {"--frames", "6", "--page-size", "64K", "--policy", "fifo"});
+                 {"--frames", "6", "--page-size", bytes_of_pages(16), "--policy", "fifo"});
 }
 
 TEST_CASE("prefetching stays within what the program has mapped and may read") {
@@ -79,7 +79,8 @@ TEST_CASE("a signal to the command reaches the program") {
 }
 
 TEST_CASE("freed memory gives back its frames") {
-  const PagedOutcome paged = run_paged({"--memory", "1800K"}, scenario("frees_everything"));
+  const PagedOutcome paged =
+      run_paged({"--memory", bytes_of_pages(450)}, scenario("frees_everything"));
   CHECK(paged["misses"] >= 4 * 256);
   CHECK(paged["evictions"] == 0);
 }
@@ -91,18 +92,18 @@ TEST_CASE("freed memory gives back its store space") {
       for step in full freed; do
         read -r pid <&"${COPROC[0]}"
         file=$(find /proc/$pid/task/*/fd -lname "$(pwd -P)/*" | head -1)
-        echo $(( $(stat -L -c '%b * %B' "$file") / 1024 ))
+        echo $(( $(stat -L -c '%b * %B' "$file") ))
         echo >&"${COPROC[1]}"
       done; wait)sh",
                                     store.path());
   INFO(outcome.err);
-  CHECK(std::stoi(outcome.lines().at(0)) > 3500);
-  CHECK(std::stoi(outcome.lines().at(1)) < 500);
+  CHECK(std::stoul(outcome.lines().at(0)) > 875 * page_bytes);
+  CHECK(std::stoul(outcome.lines().at(1)) < 125 * page_bytes);
 }
 
 TEST_CASE("a buffer that is freed and taken again stays resident while the pool has room") {
-  const PagedOutcome paged =
-      run_paged({"--memory", "4M", "--policy", "fifo"}, scenario("reuses_a_buffer"));
+  const PagedOutcome paged = run_paged({"--memory", bytes_of_pages(1024), "--policy", "fifo"},
+                                       scenario("reuses_a_buffer"));
   CHECK(paged["misses"] < 4 * 256);
 }
 

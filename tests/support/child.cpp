@@ -19,6 +19,14 @@
 
 namespace faultline::test {
 
+unsigned slowdown() {
+  const char* given = std::getenv("FAULTLINE_TEST_SLOWDOWN");
+  if (given == nullptr) return 1;
+  const long factor = std::strtol(given, nullptr, 10);
+  expect(factor >= 1 && factor <= 1000, "FAULTLINE_TEST_SLOWDOWN is from 1 to 1000");
+  return static_cast<unsigned>(factor);
+}
+
 Outcome in_child(const std::function<void()>& body) {
   const ScratchDir scratch;
   const auto errors = scratch.write("stderr", "");
@@ -31,7 +39,7 @@ Outcome in_child(const std::function<void()>& body) {
     ::dup2(::open(errors.c_str(), O_WRONLY), STDERR_FILENO);
     // A sanitizer's handlers would turn the signals under test into reports.
     for (const int signal : {SIGBUS, SIGSEGV}) ::signal(signal, SIG_DFL);
-    ::alarm(60);
+    ::alarm(60 * slowdown());
     try {
       body();
     } catch (const std::exception& error) {

@@ -7,6 +7,9 @@
 
 namespace faultline::test {
 
+/// What to multiply a time limit by: FAULTLINE_TEST_SLOWDOWN, which an emulated machine sets, or 1.
+unsigned slowdown();
+
 /// The child's status is 0 if `body` returns, 1 if it throws (the message goes to standard error),
 /// and 128 plus SIGALRM if it hangs.
 Outcome in_child(const std::function<void()>& body);

@@ -1,5 +1,7 @@
 #include "tests/support/equality.hpp"
 
+#include <faultline/pager.hpp>
+
 #include "tests/support/catch.hpp"
 
 namespace faultline::test {
@@ -21,7 +23,8 @@ tools::MemoryTrace mixed_trace(Random& random, std::size_t length, std::size_t p
   return {"mixed", std::move(accesses)};
 }
 
-tools::Result require_real_equals_simulated(const tools::Trace& trace, const tools::Trial& trial) {
+tools::Result require_real_equals_simulated(const tools::Trace& trace, tools::Trial trial) {
+  trial.page_size = std::max(trial.page_size, default_page_size());
   CAPTURE(trial.policy, trial.frames, trial.track, trial.seed, trial.prefetch, trial.page_size,
           trial.real.delivery);
   const tools::Result simulated = tools::simulate(trace, trial);

@@ -11,6 +11,6 @@ tools::MemoryTrace mixed_trace(Random& random, std::size_t length, std::size_t p
                                std::uint32_t largest_object = 1);
 
 /// Requires every count of the trial to be the same both ways, and returns the real result.
-tools::Result require_real_equals_simulated(const tools::Trace& trace, const tools::Trial& trial);
+tools::Result require_real_equals_simulated(const tools::Trace& trace, tools::Trial trial);
 
 }  // namespace faultline::test

@@ -8,9 +8,9 @@
 
 namespace faultline::test {
 
-inline constexpr std::size_t page_bytes = 4096;
+inline const std::size_t page_bytes = default_page_size();
 
-/// The first word of a 4 KiB page, which the compiler must really load and store.
+/// The first word of a system page, which the compiler must really load and store.
 inline volatile std::uint64_t& word_of(const Region& region, std::size_t page) {
   return *reinterpret_cast<volatile std::uint64_t*>(region.data() + page * page_bytes);
 }

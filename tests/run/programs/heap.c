@@ -11,7 +11,8 @@
 #include "scenario.h"
 
 SCENARIO(small_blocks) {
-  enum { count = 20000, size = 48 };
+  enum { count = 20000 };
+  const size_t size = 48 * KIB / 1024;
   static char* blocks[count];
   for (unsigned i = 0; i < count; ++i) blocks[i] = filled_block(size, i);
   for (unsigned i = 0; i < count; ++i) EXPECT(holds(blocks[i], size, i));
@@ -48,18 +49,18 @@ SCENARIO(system_calls) {
   char* written = filled_block(MIB, 2);
   char* back = filled_block(MIB, 3);
   const int file = memfd_create("scratch", 0);
-  EXPECT(write(file, written, MIB) == MIB);
+  EXPECT(write(file, written, MIB) == (ssize_t)MIB);
   const struct iovec halves[] = {{back, MIB / 2 + 1}, {back + MIB / 2 + 1, MIB / 2 - 1}};
-  EXPECT(preadv(file, halves, 2, 0) == MIB && holds(back, MIB, 2));
-  EXPECT(read(open(path, O_RDONLY), back, MIB) == MIB && is_zero(back, MIB));
+  EXPECT(preadv(file, halves, 2, 0) == (ssize_t)MIB && holds(back, MIB, 2));
+  EXPECT(read(open(path, O_RDONLY), back, MIB) == (ssize_t)MIB && is_zero(back, MIB));
 }
 
 SCENARIO(direct_io) {
   const int file = open(".", O_TMPFILE | O_RDWR | O_DIRECT, 0600);
   if (file < 0 && errno == EINVAL) return push_out(); /* The file system has no O_DIRECT. */
   char* back = map_anonymous(MIB, PROT_READ | PROT_WRITE);
-  EXPECT(write(file, filled_mapping(MIB, 4), MIB) == MIB);
-  EXPECT(pread(file, back, MIB, 0) == MIB && holds(back, MIB, 4));
+  EXPECT(write(file, filled_mapping(MIB, 4), MIB) == (ssize_t)MIB);
+  EXPECT(pread(file, back, MIB, 0) == (ssize_t)MIB && holds(back, MIB, 4));
 }
 
 static void* churn(void* number) {

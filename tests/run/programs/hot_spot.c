@@ -5,7 +5,7 @@
 
 #define SEPARATE __attribute__((noinline))
 
-enum { page = 4096, size = 128 * page };
+static size_t page, size;
 
 SEPARATE void sweep_often(volatile char* block) {
   for (size_t at = 0; at < 18 * size; at += page) block[at % size] = 1; /* The hot line. */
@@ -23,4 +23,8 @@ SEPARATE int do_the_work(char* block) {
   return read_zeros(block) + 1;
 }
 
-int main(void) { return do_the_work(aligned_alloc(page, size)) - 2; }
+int main(void) {
+  page = (size_t)getpagesize();
+  size = 128 * page;
+  return do_the_work(aligned_alloc(page, size)) - 2;
+}

@@ -44,7 +44,7 @@ SCENARIO(mapping_over) {
   EXPECT(errno == EBADF && holds(start, MIB, 3));
 
   const int file = memfd_create("scratch", 0);
-  EXPECT(write(file, filled_block(10 * PAGE, 4), 10 * PAGE) == 10 * PAGE);
+  EXPECT(write(file, filled_block(10 * PAGE, 4), 10 * PAGE) == (ssize_t)(10 * PAGE));
   EXPECT(mmap(last, 10 * PAGE, READ_WRITE, MAP_FIXED | MAP_SHARED, file, 0) == last);
   EXPECT(holds(start, MIB - 10 * PAGE, 3) && holds(last, 10 * PAGE, 4));
   EXPECT(mmap(start, 99 * PAGE, READ_WRITE, FIXED_ANONYMOUS, -1, 0) == start);

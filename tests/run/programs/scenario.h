@@ -4,10 +4,12 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-#define KIB ((size_t)1024)
+/* Sizes are stated for pages of 4 KiB and grow with the system's, since pools are in frames. */
+#define PAGE ((size_t)getpagesize())
+#define KIB (PAGE / 4)
 #define MIB (1024 * KIB)
-#define PAGE (4 * KIB)
 
 #define EXPECT(condition) \
   ((condition) ? (void)0 : (printf("%s:%d: not %s\n", __FILE__, __LINE__, #condition), exit(1)))

@@ -14,7 +14,7 @@ namespace faultline::test {
 
 TEST_CASE("a file of any length is read, changed and keeps its length") {
   const Delivery delivery = GENERATE(Delivery::signal, Delivery::thread);
-  const std::size_t page_size = GENERATE(4_KiB, 64_KiB);
+  const std::size_t page_size = GENERATE(1U, 16U) * page_bytes;
   const std::size_t size = GENERATE(0_KiB, 0_KiB + 1, 4_KiB, 300_KiB + 123);
   const bool direct = GENERATE(false, true);
   const ScratchDir scratch;
@@ -152,7 +152,7 @@ TEST_CASE("the pool is resized while in use") {
 
 TEST_CASE("a hint turns misses into prefetches") {
   const ScratchDir scratch;
-  const std::string content = patterned(1_MiB * 4);
+  const std::string content = patterned(1024 * page_bytes);
   const auto path = scratch.write("data", content);
   Pager pager({.frames = 1024, .track = GENERATE("window", "declared")});
   Region region = pager.map_store(

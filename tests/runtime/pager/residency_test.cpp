@@ -18,7 +18,7 @@ std::size_t memory_in_use() {
 }  // namespace
 
 TEST_CASE("the kernel never sees more resident pages than the pool has frames") {
-  const std::size_t page_size = GENERATE(4_KiB, 32_KiB);
+  const std::size_t page_size = GENERATE(1U, 8U) * page_bytes;
   const std::string track = GENERATE("none", "exact");
   Pager pager({.frames = 10,
                .page_size = page_size,
@@ -26,7 +26,7 @@ TEST_CASE("the kernel never sees more resident pages than the pool has frames") 
                .track = track,
                .delivery = GENERATE(Delivery::signal, Delivery::thread),
                .prefetch = "sequential"});
-  const Region region = pager.map_anonymous(4_MiB);
+  const Region region = pager.map_anonymous(1024 * page_bytes);
   Random random(1);
   std::size_t most = 0;
   for (std::size_t step = 0, page = 0; step < 400; ++step) {

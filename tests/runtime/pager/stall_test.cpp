@@ -13,6 +13,12 @@
 namespace faultline::test {
 namespace {
 
+#if defined(__x86_64__)
+constexpr std::size_t pages_of_widest_move = 4;
+#else
+constexpr std::size_t pages_of_widest_move = 2;  // The load and the store are two instructions.
+#endif
+
 /// One instruction whose source and target both cross a page boundary.
 void move_word_across_boundaries(const Region& region) {
   const std::byte* from = region.data() + page_bytes - 3;
@@ -67,7 +73,7 @@ TEST_CASE("a loop over two addresses is not mistaken for a stall") {
 
 TEST_CASE("a pool too small for one instruction is an error", "[throws-in-handler]") {
   const Delivery delivery = GENERATE(Delivery::signal, Delivery::thread);
-  const std::size_t frames = GENERATE(1U, 3U);
+  const std::size_t frames = GENERATE(std::size_t{1}, pages_of_widest_move - 1);
   const Outcome outcome = in_child([&] {
     move_word_across_boundaries(
         Pager({.frames = frames, .delivery = delivery}).map_anonymous(1_MiB));

@@ -115,7 +115,8 @@ TEST_CASE("a request's pages stay while its callback faults elsewhere and submit
 
 TEST_CASE("an event loop completes everything through the eventfd") {
   const ScratchDir scratch;
-  const auto file = file_store(scratch.write("data", patterned(1_MiB)), {.direct = true});
+  const auto file =
+      file_store(scratch.write("data", patterned(256 * page_bytes)), {.direct = true});
   Pager pager({.frames = GENERATE(4U, 64U)});
   Region region = pager.map_store(slowed_store(file, std::chrono::microseconds(GENERATE(0, 300))));
   Queue queue(pager, {.lookahead = 300, .scheduler = GENERATE("in-order", "srri")});
@@ -170,8 +171,9 @@ TEST_CASE("a failed read or write-back fails no other request") {
                  });
   }
   queue.drain();
-  CHECK(failures == std::vector<std::string>{
-                        "cannot read the faulty store at offset 20480: Input/output error"});
+  CHECK(failures ==
+        std::vector<std::string>{"cannot read the faulty store at offset " +
+                                 std::to_string(5 * page_bytes) + ": Input/output error"});
   CHECK_THROWS_WITH(region.flush(), containing("No space left"));
   store->write_error = 0;
   region.flush();

@@ -32,7 +32,7 @@ class BreaksAtPageTwo final : public Scheduler {
 
 void check_survives(const std::function<void()>& body) {
   const Outcome outcome = in_child([&] {
-    ::alarm(10);
+    ::alarm(10 * slowdown());
     body();
   });
   CAPTURE(outcome.err);
@@ -108,7 +108,7 @@ TEST_CASE("the callbacks of two full queues can submit to each other") {
 }
 
 TEST_CASE("a system call can fault on pages that its own thread is reading ahead") {
-  constexpr std::size_t size = 128 * page_bytes;
+  const std::size_t size = 128 * page_bytes;
   const ScratchDir scratch;
   const auto path = scratch.write("data", patterned(size));
   const bool by_queue = GENERATE(false, true);
@@ -124,7 +124,8 @@ TEST_CASE("a system call can fault on pages that its own thread is reading ahead
       } else {
         region.will_need(0, size);
       }
-      expect(::pwrite(sink.get(), region.data(), size, 0) == size, "all is written");
+      expect(::pwrite(sink.get(), region.data(), size, 0) == static_cast<ssize_t>(size),
+             "all is written");
       queue.drain();
     }
     expect(read_file("/proc/self/fd/" + std::to_string(sink.get())) == patterned(size), "bytes");
