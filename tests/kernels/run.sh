@@ -14,6 +14,7 @@ Usage: tests/kernels/run.sh [OPTION...] [GUEST...] [-- COMMAND...]
   --suite NAME     only this suite, such as runtime/pager; may be repeated
   --filter SPEC    only the cases that match, such as "*pinned*"; goes with --suite
   COMMAND          runs instead of the suites: in the checkout, with the build's bin/ in PATH
+  --jobs N         how many guests run at once (default: one for each of this machine's cores)
   --cores N        the guest's processors (default: 1)
   --timeout S      the seconds after which a guest is taken to hang (default: 1800)
   --no-build       use the programs as they are
@@ -30,7 +31,7 @@ declare -A kernels=(
 )
 declare -A builds=([amd64]=$PWD/build [arm64]=$work/build-arm64)
 declare -A systems=([amd64]=/ [arm64]=$work/system-arm64)
-guests=() suites=() filter=() command=() cores=1 limit=1800 build=yes boot=yes
+guests=() suites=() filter=() command=() jobs=$(nproc) cores=1 limit=1800 build=yes boot=yes
 
 refuse() {
   say "$1"
@@ -41,10 +42,11 @@ refuse() {
 read_arguments() {
   while (($# > 0)); do
     case $1 in
-      --suite | --filter | --cores | --timeout) (($# > 1)) || refuse "$1 needs a value." ;;&
-      --cores | --timeout) [[ $2 =~ ^[1-9][0-9]*$ ]] || refuse "$1 needs a positive number." ;;&
+      --suite | --filter | --jobs | --cores | --timeout) (($# > 1)) || refuse "$1 needs a value." ;;&
+      --jobs | --cores | --timeout) [[ $2 =~ ^[1-9][0-9]*$ ]] || refuse "$1 needs a positive number." ;;&
       --suite) suites+=("$2") && shift ;;
       --filter) filter=("$2") && shift ;;
+      --jobs) jobs=$2 && shift ;;
       --cores) cores=$2 && shift ;;
       --timeout) limit=$2 && shift ;;
       --no-build) build=no ;;
@@ -53,12 +55,12 @@ read_arguments() {
       --) command=("${@:2}") && break ;;
       *)
         [[ -n $1 && -n ${kernels[$1]:-} ]] || refuse "There is no guest or option \"$1\"."
-        guests+=("$1")
+        [[ " ${guests[*]} " == *" $1 "* ]] || guests+=("$1")
         ;;
     esac
     shift
   done
-  ((${#guests[@]} > 0)) || guests=(6.1 6.12 arm64 arm64-16k)
+  ((${#guests[@]} > 0)) || guests=(arm64-16k arm64 6.1 6.12) # The slowest start first.
   if ((${#suites[@]} == 0)); then
     mapfile -t suites < <(find tests/runtime -mindepth 1 -maxdepth 1 -type d -printf 'runtime/%f\n' | sort)
     suites+=(run observe c_api page_sizes)
@@ -122,14 +124,14 @@ END
 
 # Boots guest $1 of architecture $2, and succeeds if its job does.
 run_guest() {
-  local log=$work/$1.log machine console status=0
+  local log=$work/$1.log scratch=$scratch/$1 machine console status=0
   local share=local,security_model=none,readonly=on,multidevs=remap
   # The newest processors are several times slower to emulate, and faultline uses nothing of theirs.
   case $2 in
     amd64) machine=(qemu-system-x86_64 -cpu Nehalem) console=ttyS0 ;;
     arm64) machine=(qemu-system-aarch64 -machine virt -cpu neoverse-n1) console=ttyAMA0 ;;
   esac
-  rm -rf "${scratch:?}"/*
+  mkdir "$scratch"
   cp -r "$work/$1/initrd" "$scratch/files"
   install tests/kernels/init.sh "$scratch/files/init"
   echo "$PWD" > "$scratch/files/checkout_path"
@@ -144,7 +146,7 @@ run_guest() {
     -virtfs "$share,mount_tag=system,path=${systems[$2]//,/,,}" \
     -virtfs "$share,mount_tag=checkout,path=${PWD//,/,,}" \
     -drive "if=virtio,format=raw,cache=unsafe,file=${scratch//,/,,}/disk" < /dev/null |
-    sed -u 's/\r$//' | tee "$log" || status=$?
+    sed -u 's/\r$//' | tee "$log" | sed -u "s/^/$1: /" || status=$?
   if ((status == 124 || status == 137)); then say "Guest $1 hangs: it was stopped after $limit s."; fi
   ((status == 0)) && grep -qx -- '---- guest status 0' "$log"
 }
@@ -165,11 +167,16 @@ done
 
 scratch=$(mktemp -d "$work/scratch.XXXXXX")
 trap 'rm -rf "$scratch"' EXIT
-verdicts=() failed=0
 for guest in "${guests[@]}"; do
-  started=$SECONDS verdict=passed
-  run_guest "$guest" "${kernels[$guest]%% *}" || verdict=FAILED failed=1
-  verdicts+=("$guest ($(cut -d ' ' -f 1 "$work/$guest/contents")) $verdict in $((SECONDS - started)) s")
+  while (($(jobs -pr | wc -l) >= jobs)); do wait -n || true; done
+  (
+    SECONDS=0 verdict=passed
+    run_guest "$guest" "${kernels[$guest]%% *}" || verdict=FAILED
+    read -r package _ < "$work/$guest/contents"
+    echo "---- $guest ($package) $verdict in $SECONDS s" > "$scratch/$guest.verdict"
+  ) &
 done
-printf -- '---- %s\n' "${verdicts[@]}"
-exit $failed
+wait
+verdicts=("${guests[@]/#/$scratch/}")
+cat "${verdicts[@]/%/.verdict}"
+! grep -q FAILED "${verdicts[@]/%/.verdict}"
