@@ -7,6 +7,7 @@
 
 #include "tests/run/paged.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/child.hpp"
 
 namespace faultline::test {
 namespace {
@@ -30,7 +31,7 @@ std::uint64_t most_watched_kib_below(const std::string& pid, std::uint64_t pool_
   if (most > pool_kib) {
     // The kernel does not count all mappings at one instant, so a moving page can count twice.
     ::kill(std::stoi(pid), SIGSTOP);
-    std::this_thread::sleep_for(20ms);
+    std::this_thread::sleep_for(20ms * slowdown());
     most = watched_kib(pid);
     ::kill(std::stoi(pid), SIGCONT);
   }
@@ -53,7 +54,7 @@ void check_in_a_quarter_of_its_heap(const Words& program, const std::string& pol
   std::atomic<bool> running = true;
   auto most_resident = std::async(std::launch::async, [&] {
     std::uint64_t most = 0;
-    for (; running; std::this_thread::sleep_for(10ms)) {
+    for (; running; std::this_thread::sleep_for(10ms * slowdown())) {
       most = std::max(most, most_watched_kib_below(std::to_string(::getpid()), pool_kib));
     }
     return most;
@@ -77,6 +78,9 @@ std::string write_numbers(const ScratchDir& scratch, int count) {
   return scratch.write("numbers.txt", text);
 }
 
+/// With larger pages, a heap of the same size would leave so few frames that most hits trap.
+std::string many_rows() { return std::to_string(6000 * page_bytes / 4_KiB); }
+
 TEST_CASE("sort runs in a quarter of its heap") {
   const ScratchDir scratch;
   // It starts a second thread from 131,072 lines on.
@@ -92,17 +96,19 @@ TEST_CASE("xz runs in a quarter of its heap") {
 TEST_CASE("sqlite3 runs in a quarter of its heap") {
   check_in_a_quarter_of_its_heap(
       {"sqlite3", ":memory:",
-       "create table t as with recursive n(i) as (select 1 union all select i + 1 from n where i < "
-       "6000) select i, printf('%0300d', i) as text from n; select count(*), sum(length(text)), "
-       "max(text) from t"},
+       "create table t as with recursive n(i) as (select 1 union all select i + 1 from n where i "
+       "< " +
+           many_rows() +
+           ") select i, printf('%0300d', i) as text from n; select count(*), sum(length(text)), "
+           "max(text) from t"},
       "lru");
 }
 
 TEST_CASE("perl runs in a quarter of its heap") {
-  check_in_a_quarter_of_its_heap(
-      {"perl", "-e",
-       "push @a, $_ x 100 for 1..6000; $n += length for @a; print qq($n ), `echo hi`"},
-      "lru");
+  check_in_a_quarter_of_its_heap({"perl", "-e",
+                                  "push @a, $_ x 100 for 1.." + many_rows() +
+                                      "; $n += length for @a; print qq($n ), `echo hi`"},
+                                 "lru");
 }
 
 TEST_CASE("python3 runs in a quarter of its heap, with subprocess and fork") {

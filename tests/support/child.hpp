@@ -7,7 +7,7 @@
 
 namespace faultline::test {
 
-/// What to multiply a time limit by: FAULTLINE_TEST_SLOWDOWN, which an emulated machine sets, or 1.
+/// What to multiply a time limit or a period by: FAULTLINE_TEST_SLOWDOWN, or else 1.
 unsigned slowdown();
 
 /// The child's status is 0 if `body` returns, 1 if it throws (the message goes to standard error),

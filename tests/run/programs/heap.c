@@ -21,7 +21,7 @@ SCENARIO(small_blocks) {
 SCENARIO(malloc_family) {
   volatile size_t huge = SIZE_MAX / 2;
   char* block = filled_block(24, 1);
-  for (size_t size = 24; size < MIB; size *= 3) {
+  for (size_t size = 24; size < 1 << 20; size *= 3) {
     block = realloc(block, size * 3);
     EXPECT(holds(block, size, 1) && malloc_usable_size(block) >= size * 3);
     fill(block, size * 3, 1);

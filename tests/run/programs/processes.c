@@ -130,7 +130,8 @@ SCENARIO(signal_handlers) {
   inherited = memset(malloc(INHERITED), 1, INHERITED);
   signal(SIGALRM, on_tick);
   signal(SIGBUS, on_bus_error);
-  setitimer(ITIMER_REAL, &(struct itimerval){{0, 2000}, {0, 2000}}, NULL);
+  const struct timeval period = {slowdown() / 500, slowdown() % 500 * 2000};
+  setitimer(ITIMER_REAL, &(struct itimerval){period, period}, NULL);
   char* block = filled_block(MIB, 4);
   while (ticks < 20) EXPECT(holds(block, MIB, 4));
   raise(SIGBUS);

@@ -68,6 +68,11 @@ void expect_child_succeeds(int child) {
   EXPECT(child > 0 && waitpid(child, &status, 0) == child && status == 0);
 }
 
+long slowdown(void) {
+  const char* given = getenv("FAULTLINE_TEST_SLOWDOWN");
+  return given == NULL ? 1 : strtol(given, NULL, 10);
+}
+
 int main(int argc, char** argv) {
   for (size_t i = 0; argc == 2 && i < scenario_count; ++i) {
     if (strcmp(argv[1], scenarios[i].name) != 0) continue;

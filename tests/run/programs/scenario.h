@@ -33,3 +33,5 @@ char* filled_mapping(size_t size, unsigned seed);
 /* Touches more memory than the tests' pools hold. */
 void push_out(void);
 void expect_child_succeeds(int child);
+/* What to multiply a time limit or a period by: FAULTLINE_TEST_SLOWDOWN, or else 1. */
+long slowdown(void);

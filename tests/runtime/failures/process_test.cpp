@@ -76,7 +76,7 @@ TEST_CASE("signals that interrupt faults and calls do no harm, and errno is kept
     ::signal(SIGUSR1, [](int) { word_of(*ticked_region, 32 + ticks++ % 32) = 7; });
     std::atomic<bool> stop = false;
     std::thread ticker([&, target = ::pthread_self()] {
-      for (; !stop; std::this_thread::sleep_for(std::chrono::microseconds(700))) {
+      for (; !stop; std::this_thread::sleep_for(std::chrono::microseconds(700) * slowdown())) {
         ::pthread_kill(target, SIGUSR1);
       }
     });

@@ -1,3 +1,5 @@
+#include <faultline/pager.hpp>
+
 #include "policies/replacement/registry.hpp"
 #include "policies/scheduling/registry.hpp"
 #include "tests/support/catch.hpp"
@@ -49,9 +51,10 @@ TEST_CASE("srri has at most a quarter of lru's misses at a lookahead of 256") {
   std::vector<tools::Access> accesses(10'000);
   for (tools::Access& access : accesses) access.page = random.below(100);
   const tools::MemoryTrace trace("uniform", accesses);
-  const auto lru = tools::replay(trace, {.frames = 10});
-  const auto srri =
-      tools::replay(trace, {.frames = 10, .queue = {{.lookahead = 256, .scheduler = "srri"}}});
+  tools::Trial trial{.frames = 10, .page_size = default_page_size()};
+  const auto lru = tools::replay(trace, trial);
+  trial.queue = {{.lookahead = 256, .scheduler = "srri"}};
+  const auto srri = tools::replay(trace, trial);
   CHECK(srri.stats.misses * 4 <= lru.stats.misses);
 }
 
