@@ -4,10 +4,12 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-#define KIB ((size_t)1024)
+/* Sizes are stated for pages of 4 KiB and grow with the system's, since pools are in frames. */
+#define PAGE ((size_t)getpagesize())
+#define KIB (PAGE / 4)
 #define MIB (1024 * KIB)
-#define PAGE (4 * KIB)
 
 #define EXPECT(condition) \
   ((condition) ? (void)0 : (printf("%s:%d: not %s\n", __FILE__, __LINE__, #condition), exit(1)))
@@ -31,3 +33,5 @@ char* filled_mapping(size_t size, unsigned seed);
 /* Touches more memory than the tests' pools hold. */
 void push_out(void);
 void expect_child_succeeds(int child);
+/* What to multiply a time limit or a period by: FAULTLINE_TEST_SLOWDOWN, or else 1. */
+long slowdown(void);
