@@ -4,9 +4,9 @@
 
 has_command() { command -v "$1" > /dev/null; }
 has_library() { has_command pkg-config && pkg-config --exists "$1"; }
-has_header() { "${CXX:-c++}" -E -x c++ - <<< "#if !__has_include(<$1>)
-#error
-#endif" &> /dev/null; }
+has_header() {
+  printf '#if !__has_include(<%s>)\n#error\n#endif\n' "$@" | "${CXX:-c++}" -E -x c++ - &> /dev/null
+}
 
 # shellcheck disable=SC2034  # The scripts that source this file use the lists.
 build_needs=(
@@ -14,7 +14,7 @@ build_needs=(
   "cmake has_command cmake"
   "ninja-build has_command ninja"
   "pkg-config has_command pkg-config"
-  "libboost1.81-dev has_header boost/unordered/unordered_flat_map.hpp"
+  "libboost1.81-dev has_header boost/unordered/unordered_flat_map.hpp boost/math/distributions.hpp"
   "liburing-dev has_library liburing"
   "libunwind-dev has_library libunwind-generic"
   "libdw-dev has_library libdw"

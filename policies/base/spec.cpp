@@ -4,15 +4,10 @@
 #include <array>
 #include <charconv>
 
+#include "policies/base/errors.hpp"
+
 namespace faultline {
 namespace {
-
-template <typename Words>
-std::string join(const Words& words) {
-  std::string joined;
-  for (const auto& word : words) joined.append(joined.empty() ? "" : ", ").append(word);
-  return joined;
-}
 
 template <typename Number>
 std::optional<Number> parse_whole(std::string_view text) {
@@ -26,10 +21,6 @@ std::optional<Number> parse_whole(std::string_view text) {
 std::string shortest(double value) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
-}
-
-[[noreturn]] void reject(const std::string& message) {
-  throw Error(ErrorKind::invalid_argument, message);
 }
 
 }  // namespace
@@ -47,11 +38,11 @@ Spec::Spec(std::string_view kind, std::string_view text) : kind_(kind) {
     const std::string_view pair = text.substr(0, colon);
     const std::size_t equals = pair.find('=');
     if (equals == 0 || equals == std::string_view::npos) {
-      reject(kind_ + " " + name_ + ": \"" + std::string(pair) + "\" is not key=value");
+      reject_argument(kind_ + " " + name_ + ": \"" + std::string(pair) + "\" is not key=value");
     }
     std::string key(pair.substr(0, equals));
     if (std::ranges::any_of(given_, [&](const auto& other) { return other.first == key; })) {
-      reject(kind_ + " " + name_ + ": " + key + " is given twice");
+      reject_argument(kind_ + " " + name_ + ": " + key + " is given twice");
     }
     given_.emplace_back(std::move(key), pair.substr(equals + 1));
   }
@@ -87,26 +78,22 @@ std::size_t Spec::choice(std::string_view key, std::initializer_list<std::string
   const auto written = text(key);
   if (!written) return 0;
   const auto* found = std::ranges::find(choices, *written);
-  if (found == choices.end()) reject_value(key, *written, "one of " + join(choices));
+  if (found == choices.end()) reject_value(key, *written, "one of " + comma_separated(choices));
   return static_cast<std::size_t>(found - choices.begin());
 }
 
 void Spec::reject_unknown_keys() const {
   for (const auto& [key, value] : given_) {
     if (std::ranges::find(asked_, key) != asked_.end()) continue;
-    reject(kind_ + " " + name_ + " has no parameter \"" + key + "\"; it takes " +
-           (asked_.empty() ? "none" : join(asked_)));
+    reject_argument(kind_ + " " + name_ + " has no parameter \"" + key + "\"; it takes " +
+                    (asked_.empty() ? "none" : comma_separated(asked_)));
   }
-}
-
-void Spec::reject_name(const std::vector<std::string_view>& valid_names) const {
-  reject("unknown " + kind_ + " \"" + name_ + "\"; choose from " + join(valid_names));
 }
 
 void Spec::reject_value(std::string_view key, std::string_view value,
                         const std::string& expected) const {
-  reject(kind_ + " " + name_ + ": " + std::string(key) + " must be " + expected + ", not \"" +
-         std::string(value) + "\"");
+  reject_argument(kind_ + " " + name_ + ": " + std::string(key) + " must be " + expected +
+                  ", not \"" + std::string(value) + "\"");
 }
 
 }  // namespace faultline

@@ -25,7 +25,6 @@ class Spec final : public Parameters {
 
   /// Throws Error, listing the valid keys, if a key was given that nobody has asked for.
   void reject_unknown_keys() const;
-  [[noreturn]] void reject_name(const std::vector<std::string_view>& valid_names) const;
 
  private:
   [[noreturn]] void reject_value(std::string_view key, std::string_view value,

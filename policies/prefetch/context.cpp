@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "policies/prefetch/prefetcher.hpp"
+#include "policies/prefetch/registry.hpp"
 #include "policies/replacement/forecast/context_index.hpp"
 
 namespace faultline {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 
-#include "policies/prefetch/prefetcher.hpp"
+#include "policies/prefetch/registry.hpp"
 
 namespace faultline {
 namespace {

@@ -76,7 +76,7 @@ class DirectMapped final : public Policy {
 extern const PolicyInfo direct_mapped_policy{
     .name = "direct-mapped",
     .summary = "gives each page one frame, and evicts whatever is in it",
-    .parameters = "placement=random|modulo",
+    .parameters = "placement=random; or modulo",
     .randomised = true,
     .make = make_policy<DirectMapped>};
 

@@ -2,6 +2,8 @@
 
 #include <faultline/policy.hpp>
 
+#include "policies/base/registry.hpp"
+
 namespace faultline {
 
 /// What `faultline policies` says of a built-in policy, and how to make one.
@@ -9,14 +11,14 @@ struct PolicyInfo {
   std::string_view name;
   std::string_view summary;
   std::string_view aliases{};      ///< Separated by spaces.
-  std::string_view parameters{};   ///< With their defaults, as they are written in a spec.
+  std::string_view parameters{};   ///< As in a spec, with the defaults; remarks follow a "; ".
   std::string_view cost = "O(1)";  ///< Work per reference, for k frames.
   bool offline = false;            ///< Needs Pool::future().
   bool randomised = false;
   std::unique_ptr<Policy> (*make)(Pool&, Parameters&) = nullptr;
 };
 
-std::span<const PolicyInfo* const> builtin_policies();
+Registry<PolicyInfo> builtin_policies();
 
 /// The built-in policy that a spec names, or null for a plug-in. Throws Error for any other name.
 const PolicyInfo* find_policy(std::string_view spec);

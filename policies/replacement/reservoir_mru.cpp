@@ -52,7 +52,7 @@ class ReservoirMru final : public Mru {
 extern const PolicyInfo reservoir_mru_policy{
     .name = "reservoir-mru",
     .summary = "mru that keeps a uniform sample of the pages seen; seeks misses",
-    .parameters = "offline=k",
+    .parameters = "offline=1000; the default, and the least, is the number of frames",
     .randomised = true,
     .make = make_policy<ReservoirMru>};
 

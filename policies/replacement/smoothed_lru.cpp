@@ -71,7 +71,7 @@ struct SmoothedLru final : ModelFollower<SmoothedStack, std::uint64_t> {
 extern const PolicyInfo smoothed_lru_policy{
     .name = "smoothed-lru",
     .summary = "lru whose chance of a hit falls evenly between ages k-i and k+i",
-    .parameters = "i=k/2",
+    .parameters = "i=2; the default is half of the frames",
     .randomised = true,
     .make = make_policy<SmoothedLru>};
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "policies/base/finally.hpp"
+#include "policies/prefetch/registry.hpp"
 #include "policies/replacement/registry.hpp"
 
 namespace faultline {

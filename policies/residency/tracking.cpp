@@ -27,6 +27,10 @@ Tracking Tracking::parse(std::string_view text) {
                   "\"; choose from declared, exact, window, window:N (N at least 1), none");
 }
 
+std::vector<std::string> Tracking::explicit_modes() {
+  return {mode_names.begin() + 1, mode_names.end()};
+}
+
 std::string Tracking::to_string() const {
   if (mode == Mode::window && window > 0) return std::string(sized_window) + std::to_string(window);
   return std::string(mode_names.at(static_cast<std::size_t>(mode)));

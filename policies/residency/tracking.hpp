@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace faultline {
 
@@ -16,6 +17,8 @@ struct Tracking {
 
   /// Reads `auto`, `declared`, `exact`, `window[:N]` or `none`; throws Error otherwise.
   static Tracking parse(std::string_view text);
+  /// The names of all modes but `auto`.
+  static std::vector<std::string> explicit_modes();
   [[nodiscard]] std::string to_string() const;
   /// Whether resident pages are taken out of the page table so that their next touch traps.
   [[nodiscard]] bool hides_pages() const { return mode == Mode::exact || mode == Mode::window; }

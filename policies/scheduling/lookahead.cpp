@@ -62,7 +62,7 @@ Lookahead::~Lookahead() {
   table_->remove_listener(*this);
 }
 
-Lookahead::Ticket Lookahead::push(PageId page, std::size_t pages, bool write) {
+Lookahead::Handle Lookahead::push(PageId page, std::size_t pages, bool write) {
   if (pages == 0) throw Error(ErrorKind::invalid_argument, "a request needs at least one page");
   if (pages > table_->capacity()) {
     throw Error(ErrorKind::invalid_argument,
@@ -74,20 +74,20 @@ Lookahead::Ticket Lookahead::push(PageId page, std::size_t pages, bool write) {
   return {waiting_.request(id).arrival, id};
 }
 
-bool Lookahead::cancel(Ticket ticket) {
-  if (waiting_.contains(ticket.id)) {
-    if (request(ticket).arrival != ticket.arrival) return false;
-    waiting_.withdraw(ticket.id);
-    waiting_.release(ticket.id);
+bool Lookahead::cancel(Handle handle) {
+  if (waiting_.contains(handle.id)) {
+    if (request(handle).arrival != handle.arrival) return false;
+    waiting_.withdraw(handle.id);
+    waiting_.release(handle.id);
     --unfinished_;
     return true;
   }
-  if (admitting_ && admitting_->ticket == ticket) {
+  if (admitting_ && admitting_->handle == handle) {
     admitted_.push_back(*admitting_);
     admitting_.reset();
   }
   // It keeps its place in the line, because its holds may stand in for those of earlier requests.
-  const auto found = std::ranges::find(admitted_, ticket, &Admitted::ticket);
+  const auto found = std::ranges::find(admitted_, handle, &Admitted::handle);
   if (found == admitted_.end() || found->cancelled) return false;
   if (running_ && found == admitted_.begin()) return false;
   found->cancelled = true;
@@ -95,25 +95,25 @@ bool Lookahead::cancel(Ticket ticket) {
   return true;
 }
 
-Lookahead::Step Lookahead::next(bool draining) {
-  const Step step = admit(draining);
-  if (step.kind != Step::Kind::idle || admitted_.empty()) return step;
+Lookahead::Action Lookahead::next(bool draining) {
+  const Action action = admit(draining);
+  if (action.kind != Action::Kind::idle || admitted_.empty()) return action;
   const bool lookahead_short = admits_early() ? unfinished_ < lookahead_ : needs_requests_;
-  return lookahead_short && !draining ? step : start();
+  return lookahead_short && !draining ? action : start();
 }
 
-Lookahead::Step Lookahead::admit(bool draining) {
+Lookahead::Action Lookahead::admit(bool draining) {
   needs_requests_ = false;
   retire_cancelled();
   if (admitted_.size() >= in_flight_) return {};
   if (!admitting_) needs_requests_ = choose(draining) == Progress::needs_requests;
   if (!admitting_) return {};
   if (acquire(*admitting_) != Progress::done) {
-    return admitted_.empty() ? Step{Step::Kind::blocked, admitting_->ticket} : Step{};
+    return admitted_.empty() ? Action{Action::Kind::blocked, admitting_->handle} : Action{};
   }
   admitted_.push_back(*admitting_);
   admitting_.reset();
-  return {Step::Kind::admit, admitted_.back().ticket};
+  return {Action::Kind::admit, admitted_.back().handle};
 }
 
 const WaitingRequest* Lookahead::first_admitted() {
@@ -190,12 +190,12 @@ Lookahead::Progress Lookahead::acquire(Admitted& admitted) {
   return Progress::done;
 }
 
-Lookahead::Step Lookahead::start() {
+Lookahead::Action Lookahead::start() {
   Admitted& admitted = admitted_.front();
   const Finally release([this] {
     if (!running_) unpin_all();
   });
-  if (!pin_for_callback(admitted)) return {Step::Kind::blocked, admitted.ticket};
+  if (!pin_for_callback(admitted)) return {Action::Kind::blocked, admitted.handle};
   running_ = true;
   ++stats_.requests;
   stats_.missed_requests += admitted.missed ? 1 : 0;
@@ -203,7 +203,7 @@ Lookahead::Step Lookahead::start() {
   stats_.max_delay = std::max(stats_.max_delay, admitted.overtaking.delay);
   total_delay_ += admitted.overtaking.passed;
   total_queue_length_ += admits_early() ? std::min(unfinished_, lookahead_) : admitted.queue_length;
-  return {Step::Kind::run, admitted.ticket};
+  return {Action::Kind::run, admitted.handle};
 }
 
 // Since the request was admitted, a plain fault may have evicted a page, or a flush protected one.
@@ -246,7 +246,7 @@ void Lookahead::retire_front() {
     holds_[frame].last_holder = 0;
     table_->release_mapped(frame);
   }
-  waiting_.release(admitted.ticket.id);
+  waiting_.release(admitted.handle.id);
   admitted_.pop_front();
 }
 

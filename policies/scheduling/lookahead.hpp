@@ -30,19 +30,19 @@ struct LookaheadOptions {
 
 /// The decisions of a request queue, for the simulator and the real queue alike. Requests are
 /// admitted in the order in which they will run, and an eviction waits for the admitted requests
-/// that need its victim, so reading ahead changes no count. The steps depend only on the calls
+/// that need its victim, so reading ahead changes no count. The actions depend only on the calls
 /// made. The pool may change between any two calls. Not thread-safe.
 class Lookahead final : private ResidencyListener, private FrameHolder {
  public:
-  struct Ticket {
+  struct Handle {
     std::uint64_t arrival = 0;  ///< How many requests were pushed before it.
     /// Small, and unique until the request is finished or cancelled: an index for the driver.
     RequestId id = no_request;
 
-    friend bool operator==(const Ticket&, const Ticket&) = default;
+    friend bool operator==(const Handle&, const Handle&) = default;
   };
 
-  struct Step {
+  struct Action {
     enum class Kind {
       idle,     ///< Nothing happens until more is pushed or the caller drains.
       admit,    ///< The request's pages have been referenced and are held; their reads can start.
@@ -50,7 +50,7 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
       blocked,  ///< It cannot get frames. cancel() it, or ask again when pins have gone.
     };
     Kind kind = Kind::idle;
-    Ticket ticket{};
+    Handle handle{};
   };
 
   /// The table must outlive this. Throws Error for bad options.
@@ -60,20 +60,20 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
   ~Lookahead();
 
   /// Throws Error for a request that is empty or larger than the pool.
-  Ticket push(PageId page, std::size_t pages, bool write);
+  Handle push(PageId page, std::size_t pages, bool write);
   /// Everything pushed so far runs before anything pushed later.
   void barrier() { waiting_.barrier(); }
-  /// False if the request is running or over. After true, no step names it.
-  bool cancel(Ticket ticket);
+  /// False if the request is running or over. After true, no action names it.
+  bool cancel(Handle handle);
 
-  /// Any kind of step may come with loads and evictions in the table. Unless `draining`, it waits
+  /// Any kind of action may come with loads and evictions in the table. Unless `draining`, it waits
   /// for a full lookahead, which makes the decisions independent of when requests are pushed.
   /// Requires that no request is running. Throws Error if the scheduler or policy is faulty.
-  Step next(bool draining);
+  Action next(bool draining);
   /// The halves of next(), for a driver that admits in batches. When each is called changes no
   /// decision. admit() never says `run`; start() requires a first_admitted().
-  Step admit(bool draining);
-  Step start();
+  Action admit(bool draining);
+  Action start();
   /// The request that runs next, or null if none is admitted.
   const WaitingRequest* first_admitted();
   [[nodiscard]] std::size_t admitted() const { return admitted_.size(); }
@@ -81,7 +81,7 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
   void finish();
 
   /// Requires a request that is not over.
-  [[nodiscard]] WaitingRequest request(Ticket ticket) const { return waiting_.request(ticket.id); }
+  [[nodiscard]] WaitingRequest request(Handle handle) const { return waiting_.request(handle.id); }
   /// Pushed, and neither finished nor cancelled.
   [[nodiscard]] std::size_t unfinished() const { return unfinished_; }
   /// With this many unfinished requests, next() is never idle. It can be SIZE_MAX.
@@ -92,7 +92,7 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
   enum class Progress { done, needs_requests, needs_frames };
 
   struct Admitted {
-    Ticket ticket;
+    Handle handle;
     WaitingRequest request;
     WaitingRequests::Overtaking overtaking;
     std::size_t queue_length = 0;
@@ -100,7 +100,7 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
     bool missed = false;
     bool cancelled = false;
 
-    [[nodiscard]] std::uint64_t holder() const { return ticket.arrival + 1; }
+    [[nodiscard]] std::uint64_t holder() const { return handle.arrival + 1; }
   };
   struct Hold {
     std::uint64_t last_holder = 0;  // Of the admitted requests that need the page; 0 for none.

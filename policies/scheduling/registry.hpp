@@ -2,6 +2,7 @@
 
 #include <faultline/scheduler.hpp>
 
+#include "policies/base/registry.hpp"
 #include "policies/base/spec.hpp"
 
 namespace faultline {
@@ -13,7 +14,7 @@ enum class Sight { front, lookahead, everything };
 struct SchedulerInfo {
   std::string_view name;
   std::string_view summary;
-  std::string_view parameters{};   ///< With their defaults, as they are written in a spec.
+  std::string_view parameters{};   ///< As in a spec, with the defaults; remarks follow a "; ".
   std::string_view cost = "O(1)";  ///< Amortised work per page requested.
   Sight sight = Sight::lookahead;
   bool randomised = false;
@@ -30,7 +31,7 @@ std::unique_ptr<Scheduler> make_builtin_scheduler(Pool& pool, const Backlog& bac
   }
 }
 
-std::span<const SchedulerInfo* const> builtin_schedulers();
+Registry<SchedulerInfo> builtin_schedulers();
 
 /// The built-in scheduler that a spec names. Throws Error, with the choices, for any other name.
 const SchedulerInfo& find_scheduler(std::string_view spec);

@@ -116,7 +116,7 @@ class SemiOnlineSrri final : public Srri {
 extern const SchedulerInfo srri_scheduler{
     .name = "srri",
     .summary = "picks a victim among k requested pages and serves its requests before the miss",
-    .parameters = "k=5|auto:rule=lsd|lfu:max-delay=N; with k=auto, alpha=1:beta=1:q=2*frames",
+    .parameters = "k=5:rule=lsd; also rule=lfu, max-delay=16, k=auto:alpha=1:beta=1:q=200",
     .cost = "O(k + log lookahead)",
     .make = make_builtin_scheduler<SemiOnlineSrri>};
 

@@ -66,7 +66,7 @@ class OfflineSrri final : public Srri {
 extern const SchedulerInfo srri_offline_scheduler{
     .name = "srri-offline",
     .summary = "reorders the whole trace so that each page misses once",
-    .parameters = "rule=lsd|lfu",
+    .parameters = "rule=lsd; or lfu",
     .cost = "O(log requests)",
     .sight = Sight::everything,
     .make = make_builtin_scheduler<OfflineSrri>};

@@ -7,7 +7,7 @@
 namespace faultline {
 namespace {
 
-using Kind = Lookahead::Step::Kind;
+using Kind = Lookahead::Action::Kind;
 
 constexpr std::size_t most_transfers = 512;
 // Admitting several requests at once shares one submission among them. A request
@@ -41,7 +41,7 @@ Pipeline::~Pipeline() {
   engine_->placement().remove(call.lock(), transfers_);
 }
 
-Lookahead::Ticket Pipeline::push(const Area& area, PageRange range, bool write) {
+Lookahead::Handle Pipeline::push(const Area& area, PageRange range, bool write) {
   const Engine::Call call(*engine_, hold_signals_);
   if (area.closed) throw Error(ErrorKind::invalid_argument, "the region has been closed");
   const auto ticket = state_->lookahead.push(area.page_at(range.first), range.count, write);
@@ -58,12 +58,12 @@ void Pipeline::barrier() {
   state_->lookahead.barrier();
 }
 
-bool Pipeline::cancel(Lookahead::Ticket ticket) {
+bool Pipeline::cancel(Lookahead::Handle ticket) {
   const Engine::Call call(*engine_, hold_signals_);
   return drop(ticket, true);
 }
 
-bool Pipeline::drop(Lookahead::Ticket ticket, bool cancelled) {
+bool Pipeline::drop(Lookahead::Handle ticket, bool cancelled) {
   Live& live = state_->live[ticket.id];
   if (live.area == nullptr || live.ticket != ticket) return false;
   if (!state_->lookahead.cancel(ticket)) return false;
@@ -110,7 +110,7 @@ std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
     const bool batch_is_full =
         changes_since_batch_ > std::min(most_changes_a_batch - 1, 2 * behind_first);
 
-    Lookahead::Step step;
+    Lookahead::Action step;
     if (!fresh && (batch_is_full || (due && !ready))) {
       step = admit_batch(lock, pace != Pace::when_full);
       fresh = true;
@@ -124,10 +124,10 @@ std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
       step = lookahead.start();
     }
 
-    if (step.kind == Kind::run) return run(lock, step.ticket);
+    if (step.kind == Kind::run) return run(lock, step.handle);
     if (step.kind != Kind::blocked) continue;
     if (!due) return std::nullopt;
-    if (auto failed = unblock(lock, step.ticket, pace)) return failed;
+    if (auto failed = unblock(lock, step.handle, pace)) return failed;
     if (pace == Pace::when_ready && blocked_since_) return std::nullopt;
     fresh = false;
   }
@@ -136,11 +136,11 @@ std::optional<Pipeline::Due> Pipeline::advance(Lock& lock, Pace pace) {
   return Due{arrival, cancelled, cancelled ? std::nullopt : breakdown_};
 }
 
-Lookahead::Step Pipeline::admit_batch(Lock& lock, bool draining) {
+Lookahead::Action Pipeline::admit_batch(Lock& lock, bool draining) {
   Placement& placement = engine_->placement();
   placement.collect(lock, transfers_, false);
   changes_since_batch_ = 0;
-  Lookahead::Step step;
+  Lookahead::Action step;
   do {
     step = state_->lookahead.admit(draining);
   } while (step.kind == Kind::admit);
@@ -166,7 +166,7 @@ bool Pipeline::in_transit(const WaitingRequest& request) const {
   return false;
 }
 
-Pipeline::Due Pipeline::run(Lock& lock, Lookahead::Ticket ticket) {
+Pipeline::Due Pipeline::run(Lock& lock, Lookahead::Handle ticket) {
   const WaitingRequest request = state_->lookahead.request(ticket);
   state_->live[ticket.id] = {};
   running_ = true;
@@ -188,7 +188,7 @@ Pipeline::Due Pipeline::run(Lock& lock, Lookahead::Ticket ticket) {
 
 // Waits a little for pins to go, and fails the request once that is hopeless. Those behind it then
 // fail without waiting again.
-std::optional<Pipeline::Due> Pipeline::unblock(Lock& lock, Lookahead::Ticket ticket, Pace pace) {
+std::optional<Pipeline::Due> Pipeline::unblock(Lock& lock, Lookahead::Handle ticket, Pace pace) {
   const Live live = state_->live[ticket.id];
   if (live.area == nullptr || live.ticket != ticket) return std::nullopt;  // Cancelled meanwhile.
   const std::size_t pages = state_->lookahead.request(ticket).pages;

@@ -28,9 +28,9 @@ class Pipeline final : private RequestSource {
   Pipeline& operator=(const Pipeline&) = delete;
   ~Pipeline();
 
-  Lookahead::Ticket push(const Area& area, PageRange range, bool write);
+  Lookahead::Handle push(const Area& area, PageRange range, bool write);
   void barrier();
-  bool cancel(Lookahead::Ticket ticket);
+  bool cancel(Lookahead::Handle ticket);
 
   /// One thread at a time calls these two. Each ends the request that next() gave last.
   std::optional<Due> next(Pace pace);
@@ -46,17 +46,17 @@ class Pipeline final : private RequestSource {
 
  private:
   struct Live {
-    Lookahead::Ticket ticket{};
+    Lookahead::Handle ticket{};
     const Area* area = nullptr;
   };
 
   std::optional<Due> advance(Lock& lock, Pace pace);
-  Lookahead::Step admit_batch(Lock& lock, bool draining);
+  Lookahead::Action admit_batch(Lock& lock, bool draining);
   [[nodiscard]] bool in_place(const WaitingRequest& request) const;
   [[nodiscard]] bool in_transit(const WaitingRequest& request) const;
-  Due run(Lock& lock, Lookahead::Ticket ticket);
-  std::optional<Due> unblock(Lock& lock, Lookahead::Ticket ticket, Pace pace);
-  bool drop(Lookahead::Ticket ticket, bool cancelled);
+  Due run(Lock& lock, Lookahead::Handle ticket);
+  std::optional<Due> unblock(Lock& lock, Lookahead::Handle ticket, Pace pace);
+  bool drop(Lookahead::Handle ticket, bool cancelled);
   void finish_locked();
   void stop_using_area();
   void withdraw(Area& area) override;

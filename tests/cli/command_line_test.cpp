@@ -1,20 +1,25 @@
+#include "policies/prefetch/registry.hpp"
+#include "policies/replacement/registry.hpp"
+#include "policies/scheduling/registry.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
 #include "tools/cli/arguments.hpp"
+#include "tools/lab/reproduce/study.hpp"
 #include "tools/text/quantity.hpp"
+#include "tools/traces/formats/format.hpp"
 
 namespace faultline::test {
 
 TEST_CASE("every command's help shows its options and examples") {
   const Outcome general = run_faultline({"--help"});
-  for (const tools::Command& command : tools::all_commands()) {
-    const std::string name(command.name);
+  for (const tools::Command* command : tools::all_commands()) {
+    const std::string name(command->name);
     CHECK_THAT(general.out, containing("\n  " + name + " "));
     const Outcome help = run_faultline({name, "--help"});
     CHECK(help.status == 0);
     CHECK_THAT(help.out, containing("Examples:\n"));
-    for (const auto& group : command.groups) {
+    for (const auto& group : command->groups) {
       for (const auto& option : group.options) {
         CHECK_THAT(help.out, containing("  " + std::string(option.name)));
       }
@@ -91,6 +96,46 @@ TEST_CASE("a program's arguments reach it untouched") {
     CHECK(arguments.integer("--frames") == 3);
     CHECK_FALSE(arguments.has("--help"));
   }
+}
+
+TEST_CASE("code that reads an option which its command does not declare is in error") {
+  const tools::Command command{.name = "toy", .groups = {{"Pool", {{"--frames", "N", "frames"}}}}};
+  const tools::Arguments arguments(command, {});
+  CHECK_FALSE(arguments.has("--frames"));
+  CHECK(arguments.text("--frames").empty());
+  CHECK_THROWS_AS(arguments.has("--frame"), std::logic_error);
+  CHECK_THROWS_AS(arguments.list("--frame"), std::logic_error);
+  CHECK_THROWS_AS(arguments.choice("--frame"), std::logic_error);
+  CHECK_THROWS_WITH(arguments.text("--frame"), containing("toy reads --frame"));
+}
+
+TEST_CASE("help lists the choices that are registered") {
+  const std::pair<std::string, std::vector<std::string>> lists[]{
+      {"sim", tools::all_formats().names()},
+      {"sim", builtin_prefetchers().names()},
+      {"reproduce", tools::all_experiments().names()}};
+  for (const auto& [command, names] : lists) {
+    const std::string help = run_faultline({command, "--help"}).out;
+    CHECK(help.find("{}") == std::string::npos);
+    for (const std::string& name : names) CHECK_THAT(help, containing(name));
+  }
+}
+
+TEST_CASE("the parameters that `faultline policies` lists can be pasted into a spec") {
+  const auto paste_each = [](const std::string& option, const auto& registry) {
+    for (const auto* info : registry) {
+      if (info->parameters.empty()) continue;
+      const std::string spec = std::string(info->name) + ':' +
+                               std::string(info->parameters.substr(0, info->parameters.find(';')));
+      const Outcome outcome =
+          run_faultline({"sim", "loop:refs=10", "--frames", "8", "--lookahead", "4", option, spec});
+      INFO(spec << ": " << outcome.err);
+      CHECK(outcome.status == 0);
+    }
+  };
+  paste_each("--policy", builtin_policies());
+  paste_each("--scheduler", builtin_schedulers());
+  paste_each("--prefetch", builtin_prefetchers());
 }
 
 TEST_CASE("sizes and times are read with their units") {

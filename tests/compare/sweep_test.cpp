@@ -12,7 +12,7 @@ namespace faultline::tools {
 namespace {
 
 MemoryTrace loop_trace(PageId pages, std::size_t length) {
-  std::vector<Access> accesses;
+  std::vector<TraceEntry> accesses;
   for (std::size_t i = 0; i < length; ++i) accesses.push_back({i % pages * 1000});
   return {"loop", std::move(accesses)};
 }

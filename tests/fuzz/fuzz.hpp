@@ -35,8 +35,8 @@ inline std::string file_with(std::string_view bytes) {
 }
 
 /// The start of a trace, since a few bytes can stand for billions of references.
-inline std::vector<tools::Access> start_of(const tools::Trace& trace, std::size_t most) {
-  std::vector<tools::Access> accesses;
+inline std::vector<tools::TraceEntry> start_of(const tools::Trace& trace, std::size_t most) {
+  std::vector<tools::TraceEntry> accesses;
   const auto cursor = trace.open();
   while (accesses.size() < most) {
     const auto batch = cursor->next();

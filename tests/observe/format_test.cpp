@@ -11,7 +11,7 @@ namespace {
 
 using recording::Event;
 using recording::Kind;
-using Accesses = std::vector<tools::Access>;
+using Accesses = std::vector<tools::TraceEntry>;
 
 std::string recording_of(const std::vector<Event>& events) {
   std::string bytes;
@@ -28,8 +28,8 @@ Accesses accesses_in(const std::string& bytes, std::string* notices = nullptr) {
   };
   Accesses accesses;
   tools::open_trace(scratch.write("some.rec", bytes), {.notify = notify})
-      ->for_each([&](const tools::Access& access) { accesses.push_back(access); },
-                 [&](PageId page) { accesses.push_back(tools::Access::freeing(page)); });
+      ->for_each([&](const tools::TraceEntry& access) { accesses.push_back(access); },
+                 [&](PageId page) { accesses.push_back(tools::TraceEntry::freeing(page)); });
   return accesses;
 }
 
@@ -61,8 +61,11 @@ TEST_CASE("a first write marks the page's last reference, and a discard names th
                                   {Kind::discard, 1, 1ULL << 40},
                                   {Kind::discard, 5, 1},
                                   {Kind::first_write, 5}})) ==
-        Accesses{
-            {9, 1, true}, {5}, tools::Access::freeing(5), tools::Access::freeing(9), {5, 1, true}});
+        Accesses{{9, 1, true},
+                 {5},
+                 tools::TraceEntry::freeing(5),
+                 tools::TraceEntry::freeing(9),
+                 {5, 1, true}});
 }
 
 TEST_CASE("a recording cut anywhere yields its whole events, with a warning") {

@@ -99,7 +99,8 @@ TEST_CASE("the recording of a process that crashed yields what it holds, with a 
   std::string notices;
   std::size_t references = 0;
   tools::open_trace(file, {.notify = [&](std::string_view text) { notices += text; }})
-      ->for_each([&](const tools::Access& access) { CHECK(access.page == references++ % 100); });
+      ->for_each(
+          [&](const tools::TraceEntry& access) { CHECK(access.page == references++ % 100); });
   CHECK(references > 3000);
   CHECK_THAT(notices, containing("cut short"));
 }

@@ -3,6 +3,7 @@
 #include "policies/residency/stat_fields.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/paths.hpp"
+#include "tests/support/results.hpp"
 
 namespace faultline::test {
 namespace {
@@ -12,7 +13,7 @@ const std::string least_record =
 
 std::vector<tools::Result> results_in(const std::string& content) {
   const ScratchDir scratch;
-  return tools::read_results(scratch.write("r.jsonl", content));
+  return read_results(scratch.write("r.jsonl", content));
 }
 
 }  // namespace

@@ -35,7 +35,7 @@ void for_each_known_row(const std::function<void(const KnownRow&)>& visit) {
     if (row.trace != cells[0]) {
       row.trace = cells[0];
       row.pages.clear();
-      tools::open_trace(shared_trace(row.trace))->for_each([&](const tools::Access& access) {
+      tools::open_trace(shared_trace(row.trace))->for_each([&](const tools::TraceEntry& access) {
         row.pages.push_back(access.page);
       });
     }

@@ -8,7 +8,7 @@ TEST_CASE("the text, CSV and oracleGeneral forms of one disk trace name the same
   const auto pages_of = [](const std::string& form) {
     std::vector<PageId> pages;
     tools::open_trace(shared_trace("cloudPhysicsIO." + form + ".zst"))
-        ->for_each([&](const tools::Access& access) { pages.push_back(access.page); });
+        ->for_each([&](const tools::TraceEntry& access) { pages.push_back(access.page); });
     return pages;
   };
   const std::vector<PageId> text = pages_of("txt");

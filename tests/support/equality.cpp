@@ -6,7 +6,7 @@ namespace faultline::test {
 
 tools::MemoryTrace mixed_trace(Random& random, std::size_t length, std::size_t pages,
                                std::uint32_t largest_object) {
-  std::vector<tools::Access> accesses;
+  std::vector<tools::TraceEntry> accesses;
   std::uint64_t place = 0;
   while (accesses.size() < length) {
     const std::uint64_t manner = random.below(8);

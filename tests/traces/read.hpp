@@ -6,9 +6,9 @@
 
 namespace faultline::test {
 
-inline std::vector<tools::Access> accesses_of(const tools::Trace& trace) {
-  std::vector<tools::Access> all;
-  trace.for_each([&](const tools::Access& access) { all.push_back(access); });
+inline std::vector<tools::TraceEntry> accesses_of(const tools::Trace& trace) {
+  std::vector<tools::TraceEntry> all;
+  trace.for_each([&](const tools::TraceEntry& access) { all.push_back(access); });
   return all;
 }
 

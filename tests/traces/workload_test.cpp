@@ -8,15 +8,15 @@
 namespace faultline::test {
 namespace {
 
-std::vector<tools::Access> generated(const std::string& spec) {
+std::vector<tools::TraceEntry> generated(const std::string& spec) {
   return accesses_of(*tools::open_trace(spec));
 }
 
 }  // namespace
 
 TEST_CASE("a loop repeats its pages and a scan never does") {
-  CHECK(generated("loop:pages=2:refs=3") == std::vector<tools::Access>{{0}, {1}, {0}});
-  CHECK(generated("scan:pages=2:start=5") == std::vector<tools::Access>{{5}, {6}});
+  CHECK(generated("loop:pages=2:refs=3") == std::vector<tools::TraceEntry>{{0}, {1}, {0}});
+  CHECK(generated("scan:pages=2:start=5") == std::vector<tools::TraceEntry>{{5}, {6}});
   CHECK(footprint_of(*tools::make_workload("scan:refs=5000")).distinct_pages == 5000);
 }
 
@@ -38,11 +38,11 @@ TEST_CASE("Zipf's ranks have their weights") {
 
 TEST_CASE("a mix interleaves parts that have their own pages and share of writes") {
   const auto mix = generated("uniform:pages=10:refs=9000:writes=0.25+scan:refs=1000");
-  const auto is_scan = [](const tools::Access& access) { return access.page >= 10; };
+  const auto is_scan = [](const tools::TraceEntry& access) { return access.page >= 10; };
   REQUIRE(mix.size() == 10'000);
   CHECK(std::ranges::count_if(mix, is_scan) == 1000);
   CHECK(std::count_if(mix.begin(), mix.begin() + 5000, is_scan) == Approx(500).margin(60));
-  CHECK(std::ranges::count(mix, true, &tools::Access::write) == Approx(2250).margin(160));
+  CHECK(std::ranges::count(mix, true, &tools::TraceEntry::write) == Approx(2250).margin(160));
 }
 
 TEST_CASE("a workload depends on its spec alone") {

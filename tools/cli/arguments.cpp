@@ -1,22 +1,26 @@
 #include "tools/cli/arguments.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {
 
-std::string Arguments::command_line() const {
-  std::string line = "faultline " + std::string(command_->name);
-  for (const std::string& word : words_) line += " " + shell_quoted(word);
-  return line;
+const Option& Arguments::option(std::string_view name) const {
+  static constexpr Option help{"--help"};  // Every command takes it.
+  if (name == help.name) return help;
+  if (const Option* found = command_->find_option(name)) return *found;
+  throw std::logic_error(
+      fmt::format("a bug: {} reads {}, which it does not declare", command_->name, name));
 }
+
+bool Arguments::has(std::string_view name) const { return given_.contains(option(name).name); }
 
 std::string Arguments::text(std::string_view name) const {
   if (const auto found = given_.find(name); found != given_.end()) return found->second.back();
-  const Option* option = command_->find_option(name);
-  return option == nullptr ? "" : std::string(option->fallback);
+  return std::string(option(name).fallback);
 }
 
 std::vector<std::string> Arguments::list(std::string_view name) const {
@@ -34,7 +38,7 @@ std::vector<std::string> Arguments::list(std::string_view name) const {
 
 std::string Arguments::choice(std::string_view name) const {
   std::string value = text(name);
-  const auto choices = split(command_->find_option(name)->value, '|');
+  const auto choices = split(option(name).value, '|');
   if (std::ranges::find(choices, value) == choices.end()) {
     reject("{} must be one of {}, not {}", name, fmt::join(choices, ", "), in_quotes(value));
   }

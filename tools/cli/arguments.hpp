@@ -10,19 +10,18 @@
 namespace faultline::tools {
 
 /// One call of a command. A getter reads the option's last value, or else its fallback, and throws
-/// Error, naming the option, if that is malformed or out of range.
+/// Error, naming the option, if that is malformed or out of range. Asking about an option that the
+/// command does not take is a mistake in the code, and throws std::logic_error.
 class Arguments {
  public:
   /// Parses the words after the command's name. Throws Error for a bad call.
-  Arguments(const Command& command, std::vector<std::string> words);
+  Arguments(const Command& command, const std::vector<std::string>& words);
 
   [[nodiscard]] const Command& command() const { return *command_; }
   [[nodiscard]] const std::vector<std::string>& operands() const { return operands_; }
-  /// The whole call, quoted so that a shell would repeat it.
-  [[nodiscard]] std::string command_line() const;
 
   /// Whether the user gave the option.
-  [[nodiscard]] bool has(std::string_view name) const { return given_.contains(name); }
+  [[nodiscard]] bool has(std::string_view name) const;
   [[nodiscard]] std::string text(std::string_view name) const;
   /// The comma-separated items of every use of the option.
   [[nodiscard]] std::vector<std::string> list(std::string_view name) const;
@@ -35,8 +34,9 @@ class Arguments {
   [[nodiscard]] std::chrono::nanoseconds duration(std::string_view name) const;
 
  private:
+  [[nodiscard]] const Option& option(std::string_view name) const;
+
   const Command* command_;
-  std::vector<std::string> words_;
   std::map<std::string, std::vector<std::string>, std::less<>> given_;
   std::vector<std::string> operands_;
 };

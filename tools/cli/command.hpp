@@ -1,23 +1,32 @@
 // A command is data: parsing, --help, the manual page and completion all read this description.
-// To add one, define `Command NAME_command()` in commands/ and name it in command_list.inc.
 #pragma once
 
 #include <cstddef>
 #include <limits>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "policies/base/registry.hpp"
 
 namespace faultline::tools {
 
 class Arguments;
 
+/// Gives the names that an option or operand can have.
+using Choices = std::vector<std::string> (*)();
+
+template <auto registry>
+std::vector<std::string> names_in() {
+  return registry().names();
+}
+
 struct Option {
-  std::string_view name;   ///< With its dashes.
-  std::string_view value;  ///< As help shows it: N, FILE, a|b, N,... Empty for a flag.
-  std::string_view help;
+  std::string_view name;        ///< With its dashes.
+  std::string_view value;       ///< As help shows it: N, FILE, a|b, N,... Empty for a flag.
+  std::string_view help;        ///< {} in it stands for the choices.
   std::string_view fallback{};  ///< The value when the option is not given.
+  Choices choices = nullptr;
 };
 
 struct OptionGroup {
@@ -34,6 +43,7 @@ struct Operands {
   std::size_t most = 0;
   /// They are a program and its arguments, so the first one ends faultline's own options.
   bool are_program = false;
+  Choices choices = nullptr;  ///< Null if they are files.
 };
 
 struct Example {
@@ -43,17 +53,18 @@ struct Example {
 
 struct Command {
   std::string_view name;
-  std::string_view summary;    ///< One line, lower case, no full stop.
-  std::string_view details{};  ///< Paragraphs, separated by a newline; help wraps them.
+  std::string_view summary;  ///< One line, lower case, no full stop.
+  std::string details{};     ///< Paragraphs, separated by a newline; help wraps them.
   Operands operands{};
   std::vector<OptionGroup> groups{};
   std::vector<Example> examples{};
   /// Returns the exit status. An Error of kind invalid_argument exits with 2, any other with 1.
   int (*run)(const Arguments&) = nullptr;
 
+  /// Null if the command does not take it.
   [[nodiscard]] const Option* find_option(std::string_view option_name) const;
 };
 
-std::span<const Command> all_commands();
+Registry<Command> all_commands();
 
 }  // namespace faultline::tools

@@ -34,6 +34,15 @@ std::string usage_of(const Command& command) {
                           command.groups.empty() ? "" : " [options]", command.operands.usage)));
 }
 
+std::string help_for(const Option& option) {
+  std::string help(option.help);
+  if (option.choices != nullptr) {
+    help = fmt::format(fmt::runtime(help), comma_separated(option.choices()));
+  }
+  if (!option.fallback.empty()) help += fmt::format(" (default: {})", option.fallback);
+  return help;
+}
+
 std::string help_for(const Command& command) {
   constexpr std::size_t option_width = 28;
   std::string help = wrapped("", 0, fmt::format("faultline {}: {}", command.name, command.summary));
@@ -44,10 +53,8 @@ std::string help_for(const Command& command) {
   for (const OptionGroup& group : command.groups) {
     help += fmt::format("\n{}:\n", group.title);
     for (const Option& option : group.options) {
-      std::string text(option.help);
-      if (!option.fallback.empty()) text += fmt::format(" (default: {})", option.fallback);
       const std::string lead = fmt::format("{} {}", option.name, option.value);
-      help += wrapped("  " + std::string(trimmed(lead)), option_width, text);
+      help += wrapped("  " + std::string(trimmed(lead)), option_width, help_for(option));
     }
   }
   if (!command.examples.empty()) help += "\nExamples:\n";
@@ -65,9 +72,9 @@ std::string general_help() {
       "       faultline COMMAND --help\n"
       "       faultline --version\n\nCommands:\n";
   std::string examples = "\nExamples:\n";
-  for (const Command& command : all_commands()) {
-    help += wrapped(fmt::format("  {}", command.name), name_width, command.summary);
-    if (!command.examples.empty()) examples += fmt::format("  {}\n", command.examples[0].call);
+  for (const Command* command : all_commands()) {
+    help += wrapped(fmt::format("  {}", command->name), name_width, command->summary);
+    if (!command->examples.empty()) examples += fmt::format("  {}\n", command->examples[0].call);
   }
   return help + examples;
 }

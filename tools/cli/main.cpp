@@ -13,13 +13,7 @@ constexpr int exit_failure = 1;
 constexpr int exit_bad_call = 2;
 
 const Command& command_named(std::string_view name) {
-  std::vector<std::string_view> names;
-  for (const Command& command : all_commands()) {
-    if (command.name == name) return command;
-    names.push_back(command.name);
-  }
-  reject("unknown command {}{}; choose from {}", in_quotes(name), suggestion(name, names),
-         fmt::join(names, ", "));
+  return all_commands().named(printable(name));
 }
 
 int dispatch(const std::vector<std::string>& words) {

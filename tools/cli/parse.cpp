@@ -26,9 +26,9 @@ void declare_options(const Command& command, CLI::App& parser) {
 }
 
 [[noreturn]] void reject_option(const Command& command, std::string_view word) {
-  std::vector<std::string_view> names;
+  std::vector<std::string> names;
   for (const OptionGroup& group : command.groups) {
-    for (const Option& option : group.options) names.push_back(option.name);
+    for (const Option& option : group.options) names.emplace_back(option.name);
   }
   const std::string_view name = word.substr(0, word.find('='));
   reject("{} has no option {}{}; see `faultline {} --help`", command.name, printable(name),
@@ -56,14 +56,14 @@ std::vector<std::string> operands_among(const Command& command, std::vector<std:
 
 }  // namespace
 
-Arguments::Arguments(const Command& command, std::vector<std::string> words)
-    : command_(&command), words_(std::move(words)) {
+Arguments::Arguments(const Command& command, const std::vector<std::string>& words)
+    : command_(&command) {
   CLI::App parser;
   declare_options(command, parser);
   try {
-    parser.parse(std::vector(words_.rbegin(), words_.rend()));
+    parser.parse(std::vector(words.rbegin(), words.rend()));
   } catch (const CLI::ArgumentMismatch& problem) {
-    const Option* last = command.find_option(words_.back());
+    const Option* last = command.find_option(words.back());
     if (last != nullptr && !last->value.empty()) reject_missing_value(*last);
     reject("{}; see `faultline {} --help`", problem.what(), command.name);
   } catch (const CLI::ParseError& problem) {

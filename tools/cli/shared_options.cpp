@@ -7,11 +7,13 @@
 #include <cmath>
 #include <filesystem>
 
+#include "policies/prefetch/registry.hpp"
 #include "policies/replacement/plugin.hpp"
 #include "policies/replacement/registry.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/footprint.hpp"
+#include "tools/traces/formats/format.hpp"
 #include "tools/trial/setup.hpp"
 
 namespace faultline::tools {
@@ -33,8 +35,12 @@ std::size_t frames_in(const std::string& memory, std::size_t page_size) {
          format_bytes(page_size));
 }
 
+bool takes(const Arguments& arguments, const OptionGroup& group) {
+  return arguments.command().find_option(group.options.front().name) != nullptr;
+}
+
 RealSetting real_setting(const Arguments& arguments) {
-  if (arguments.command().find_option("--delivery") == nullptr) return {};
+  if (!takes(arguments, real_options())) return {};
   return {.delivery = arguments.choice("--delivery"),
           .store = arguments.text("--store"),
           .direct = arguments.has("--direct"),
@@ -57,6 +63,7 @@ std::optional<TimedArrivals> timed_arrivals(const Arguments& arguments) {
 }
 
 std::vector<std::optional<QueueSetting>> queue_settings(const Arguments& arguments) {
+  if (!takes(arguments, queue_options())) return {std::nullopt};
   const auto arrivals = timed_arrivals(arguments);
   std::vector<std::string> depths = arguments.list("--lookahead");
   if (depths.empty()) depths = {"0"};
@@ -90,6 +97,17 @@ void check_trial(const Trial& trial) {
   if (trial.queue) const Lookahead queue(residency, lookahead_options(trial));
 }
 
+/// The operands, and the plug-ins among the policies.
+std::vector<std::string> input_files(const Arguments& arguments) {
+  std::vector<std::string> inputs = arguments.operands();
+  if (!takes(arguments, policy_options())) return inputs;
+  for (const std::string& policy : arguments.list("--policy")) {
+    const std::string_view name = split(policy, ':')[0];
+    if (Plugin::is_named_by(name)) inputs.emplace_back(name);
+  }
+  return inputs;
+}
+
 }  // namespace
 
 OptionGroup pool_options() {
@@ -100,14 +118,15 @@ OptionGroup pool_options() {
 }
 
 OptionGroup policy_options(std::string_view policies, std::string_view track) {
-  return {
-      "Policy",
-      {{"--policy", "NAME,...",
-        "NAME[:key=value]... from `faultline policies`, or a plug-in such as ./mine.so", policies},
-       {"--seed", "N,...", "the seed of every random choice", "1"},
-       {"--track", "MODE", "how hits are seen: declared, exact, window[:N] or none", track},
-       {"--prefetch", "NAME", "predict pages without a queue: none, sequential or context",
-        "none"}}};
+  return {"Policy",
+          {{"--policy", "NAME,...",
+            "NAME[:key=value]... from `faultline policies`, or a plug-in such as ./mine.so",
+            policies, names_in<builtin_policies>},
+           {"--seed", "N,...", "the seed of every random choice", "1"},
+           {"--track", "MODE", "how hits are seen: declared, exact, window[:N] or none", track,
+            Tracking::explicit_modes},
+           {"--prefetch", "NAME", "predict pages without a queue: {}", "none",
+            names_in<builtin_prefetchers>}}};
 }
 
 OptionGroup real_options(std::string_view delivery) {
@@ -125,7 +144,8 @@ OptionGroup real_options(std::string_view delivery) {
 OptionGroup queue_options() {
   return {"Request queue",
           {{"--lookahead", "N,...", "send references through a queue that is kept N deep"},
-           {"--scheduler", "NAME,...", "NAME[:key=value]... from `faultline policies`", "in-order"},
+           {"--scheduler", "NAME,...", "NAME[:key=value]... from `faultline policies`", "in-order",
+            names_in<builtin_schedulers>},
            {"--no-read-ahead", "", "start no read before its request's turn"},
            {"--arrival-rate", "R",
             "let R requests arrive per unit of modelled time, at random, instead"},
@@ -136,8 +156,7 @@ OptionGroup queue_options() {
 OptionGroup trace_options() {
   return {
       "Trace",
-      {{"--format", "NAME",
-        "ids, addresses, lackey, csv, oracleGeneral or recording, instead of detecting it"},
+      {{"--format", "NAME", "instead of detecting it, one of: {}", "", names_in<all_formats>},
        {"--id-column", "COLUMN", "a table's column of ids, by name or by number from 1"},
        {"--offset-column", "COLUMN", "its column of byte offsets, instead of ids"},
        {"--length-column", "COLUMN", "its column of lengths in bytes, which are split into pages"},
@@ -269,12 +288,7 @@ std::unique_ptr<OutputFile> open_output(const Arguments& arguments, std::string_
       }
     }
   }
-  std::vector<std::string> inputs = arguments.operands();
-  for (const std::string& policy : arguments.list("--policy")) {
-    const std::string_view name = split(policy, ':')[0];
-    if (Plugin::is_named_by(name)) inputs.emplace_back(name);
-  }
-  return std::make_unique<OutputFile>(path, inputs);
+  return std::make_unique<OutputFile>(path, input_files(arguments));
 }
 
 }  // namespace faultline::tools

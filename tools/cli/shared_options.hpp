@@ -1,5 +1,5 @@
 // The options that mean the same in every command, and what they yield. A command lists the groups
-// that it takes; an option that it does not take has its default.
+// that it takes. trials_from() needs the pool's and the policy's, and does without the others.
 #pragma once
 
 #include "tools/cli/arguments.hpp"

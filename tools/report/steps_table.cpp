@@ -54,7 +54,7 @@ class StepRecorder final : public ResidencyListener {
 
 Table steps_table(const Trace& trace, const Trial& trial) {
   std::size_t steps = 0;
-  trace.for_each([&](const Access& /*access*/) {
+  trace.for_each([&](const TraceEntry& /*access*/) {
     if (++steps > most_steps) {
       reject("--steps is for traces of at most {} references, and {} has more", most_steps,
              trace.name());
@@ -74,7 +74,7 @@ Table steps_table(const Trace& trace, const Trial& trial) {
     title += fmt::format(", in the order that {} serves them", trial.queue->scheduler);
   } else {
     trace.for_each(
-        [&](const Access& access) {
+        [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) residency.touch(access.page + i, access.write);
           recorder.record(access.page, access.write);
         },

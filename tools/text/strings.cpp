@@ -1,28 +1,9 @@
 #include "tools/text/strings.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cctype>
-#include <numeric>
 
 namespace faultline::tools {
-namespace {
-
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-  std::vector<std::size_t> row(to.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : from) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t i = 1; i < row.size(); ++i) {
-      const std::size_t replaced = diagonal + (letter == to[i - 1] ? 0 : 1);
-      diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
-    }
-  }
-  return row.back();
-}
-
-}  // namespace
 
 std::vector<std::string_view> split(std::string_view text, char separator) {
   std::vector<std::string_view> parts;
@@ -56,18 +37,6 @@ std::string shell_quoted(std::string_view word) {
   std::string quoted = "'";
   for (const char letter : word) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
   return quoted + "'";
-}
-
-std::string suggestion(std::string_view word, std::span<const std::string_view> names) {
-  std::string text;
-  std::size_t least = 3;
-  for (const std::string_view name : names) {
-    const std::size_t distance = edit_distance(word, name);
-    if (distance >= least) continue;
-    least = distance;
-    text = fmt::format(" (did you mean {}?)", name);
-  }
-  return text;
 }
 
 }  // namespace faultline::tools

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -25,7 +24,5 @@ std::string lower_case(std::string_view text);
 /// A user's text for a message: printable, in quotes, and cut short if it is long.
 std::string in_quotes(std::string_view text);
 std::string shell_quoted(std::string_view word);
-/// " (did you mean X?)" if one of `names` is a slip away from `word`, otherwise nothing.
-std::string suggestion(std::string_view word, std::span<const std::string_view> names);
 
 }  // namespace faultline::tools

@@ -9,7 +9,7 @@ namespace faultline::tools {
 Footprint footprint_of(const Trace& trace) {
   Footprint footprint;
   boost::unordered_flat_set<PageId> seen;
-  trace.for_each([&](const Access& access) {
+  trace.for_each([&](const TraceEntry& access) {
     footprint.references += access.pages;
     for (PageId i = 0; i < access.pages; ++i) seen.insert(access.page + i);
     if (seen.size() > max_distinct_pages) {

@@ -11,11 +11,11 @@ class LifetimeCursor final : public Cursor {
  public:
   explicit LifetimeCursor(std::unique_ptr<Cursor> source) : source_(std::move(source)) {}
 
-  std::span<const Access> next() override {
-    const std::span<const Access> batch = source_->next();
-    if (new_ids_.empty() && std::ranges::none_of(batch, &Access::frees)) return batch;
+  std::span<const TraceEntry> next() override {
+    const std::span<const TraceEntry> batch = source_->next();
+    if (new_ids_.empty() && std::ranges::none_of(batch, &TraceEntry::frees)) return batch;
     renamed_.assign(batch.begin(), batch.end());
-    for (Access& access : renamed_) {
+    for (TraceEntry& access : renamed_) {
       const PageId original = access.page;
       if (const auto found = new_ids_.find(original); found != new_ids_.end()) {
         access.page = found->second;
@@ -27,7 +27,7 @@ class LifetimeCursor final : public Cursor {
 
  private:
   std::unique_ptr<Cursor> source_;
-  std::vector<Access> renamed_;
+  std::vector<TraceEntry> renamed_;
   PageMap<PageId> new_ids_;
   PageId next_id_ = PageId{1} << 63;  // Only recordings free pages, and their ids are far below.
 };

@@ -7,21 +7,21 @@
 
 namespace faultline::tools {
 
-/// One request of a trace: a page, or an object of several adjacent pages.
-struct Access {
+/// One access of a trace: a page, or an object of several adjacent pages.
+struct TraceEntry {
   PageId page = 0;
   std::uint32_t pages = 1;
   bool write = false;
 
-  /// No request: a recorded program has freed the page, so that it leaves the pool.
-  static Access freeing(PageId page) { return {page, 0}; }
+  /// No access: a recorded program has freed the page, so that it leaves the pool.
+  static TraceEntry freeing(PageId page) { return {page, 0}; }
   [[nodiscard]] bool frees() const { return pages == 0; }
 
-  friend bool operator==(const Access&, const Access&) = default;
+  friend bool operator==(const TraceEntry&, const TraceEntry&) = default;
 };
 
 /// What some formats say of an access, and no count depends on; 0 where they do not.
-struct AccessDetail {
+struct EntryDetail {
   std::uint64_t time = 0;
   std::uint64_t bytes = 0;
 };
@@ -31,9 +31,9 @@ class Cursor {
  public:
   virtual ~Cursor() = default;
   /// The next accesses, valid until the next call; empty at the end. Throws Error for bad input.
-  virtual std::span<const Access> next() = 0;
+  virtual std::span<const TraceEntry> next() = 0;
   /// One for each access of the last batch, or none at all.
-  [[nodiscard]] virtual std::span<const AccessDetail> details() const { return {}; }
+  [[nodiscard]] virtual std::span<const EntryDetail> details() const { return {}; }
   /// A page that this pass has met, as the user wrote it.
   [[nodiscard]] virtual std::string label(PageId page) const { return std::to_string(page); }
 };
@@ -49,7 +49,7 @@ class Trace {
   /// A page as the user wrote it.
   [[nodiscard]] virtual std::string label(PageId page) const { return std::to_string(page); }
 
-  /// Visits the requests alone.
+  /// Visits the accesses, and passes over the freed pages.
   template <typename Visit>
   void for_each(Visit&& visit) const {
     for_each(visit, [](PageId) {});
@@ -58,7 +58,7 @@ class Trace {
   void for_each(Visit&& visit, Free&& free) const {
     const auto cursor = open();
     for (auto batch = cursor->next(); !batch.empty(); batch = cursor->next()) {
-      for (const Access& access : batch) {
+      for (const TraceEntry& access : batch) {
         if (access.frees()) [[unlikely]] {
           free(access.page);
         } else {
@@ -71,24 +71,24 @@ class Trace {
 
 class MemoryTrace final : public Trace {
  public:
-  MemoryTrace(std::string name, std::vector<Access> accesses)
+  MemoryTrace(std::string name, std::vector<TraceEntry> accesses)
       : name_(std::move(name)), accesses_(std::move(accesses)) {}
 
   [[nodiscard]] std::string name() const override { return name_; }
   [[nodiscard]] std::unique_ptr<Cursor> open() const override {
     return std::make_unique<WholeCursor>(accesses_);
   }
-  [[nodiscard]] std::span<const Access> accesses() const { return accesses_; }
+  [[nodiscard]] std::span<const TraceEntry> accesses() const { return accesses_; }
 
  private:
   struct WholeCursor final : Cursor {
-    explicit WholeCursor(std::span<const Access> all) : rest(all) {}
-    std::span<const Access> next() override { return std::exchange(rest, {}); }
-    std::span<const Access> rest;
+    explicit WholeCursor(std::span<const TraceEntry> all) : rest(all) {}
+    std::span<const TraceEntry> next() override { return std::exchange(rest, {}); }
+    std::span<const TraceEntry> rest;
   };
 
   std::string name_;
-  std::vector<Access> accesses_;
+  std::vector<TraceEntry> accesses_;
 };
 
 }  // namespace faultline::tools

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "policies/base/errors.hpp"
 #include "policies/base/spec.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
@@ -25,7 +26,10 @@ struct WorkloadPart {
 WorkloadPart read_part(Spec& spec, PageId free_page) {
   constexpr std::uint64_t most = std::uint64_t{1} << 48;
   const auto* name = std::ranges::find(pattern_names, spec.name());
-  if (name == pattern_names.end()) spec.reject_name({pattern_names.begin(), pattern_names.end()});
+  if (name == pattern_names.end()) {
+    reject_name("workload", spec.name(),
+                std::vector<std::string>(pattern_names.begin(), pattern_names.end()));
+  }
   const auto pattern = static_cast<Pattern>(name - pattern_names.begin());
   const bool is_scan = pattern == Pattern::scan;
 
@@ -53,14 +57,14 @@ class WorkloadCursor final : public Cursor {
     for (const WorkloadPart& part : parts) left_ += part.references;
   }
 
-  std::span<const Access> next() override {
+  std::span<const TraceEntry> next() override {
     const std::size_t count = std::min<std::uint64_t>(batch_.size(), left_);
-    for (Access& access : std::span(batch_).first(count)) access = draw();
+    for (TraceEntry& access : std::span(batch_).first(count)) access = draw();
     return std::span(batch_).first(count);
   }
 
  private:
-  Access draw() {
+  TraceEntry draw() {
     std::size_t index = 0;
     std::uint64_t lot = parts_.size() > 1 ? page_draws_.below(left_) : 0;
     for (; lot >= parts_[index].references - done_[index]; ++index) {
@@ -83,7 +87,7 @@ class WorkloadCursor final : public Cursor {
   std::uint64_t left_ = 0;
   Random page_draws_;
   Random write_draws_;  // Apart, so that the share of writes does not change the pages.
-  std::array<Access, 1024> batch_;
+  std::array<TraceEntry, 1024> batch_;
 };
 
 class Workload final : public Trace {

@@ -21,7 +21,7 @@ void for_each_page(const Trace& trace, Visit visit) {
     const auto details = cursor->details();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       for (PageId page = 0; page < batch[i].pages; ++page) {
-        visit(batch[i].page + page, batch[i].write, details.empty() ? AccessDetail{} : details[i]);
+        visit(batch[i].page + page, batch[i].write, details.empty() ? EntryDetail{} : details[i]);
       }
     }
   }
@@ -31,7 +31,7 @@ void for_each_page(const Trace& trace, Visit visit) {
 struct Survey {
   Survey(const Trace& trace, bool wants_next_accesses) {
     boost::unordered_flat_map<PageId, std::size_t> latest;
-    for_each_page(trace, [&](PageId page, bool write, AccessDetail detail) {
+    for_each_page(trace, [&](PageId page, bool write, EntryDetail detail) {
       has_writes |= write;
       has_wide_details |= detail.time > UINT32_MAX || detail.bytes > UINT32_MAX;
       if (!wants_next_accesses) return;
@@ -122,7 +122,7 @@ void write_trace(const Trace& trace, std::string_view format, std::size_t page_s
 
   std::string block = is_table ? "time,id,size,op\n" : "";
   std::size_t index = 0;
-  for_each_page(trace, [&](PageId page, bool write, AccessDetail detail) {
+  for_each_page(trace, [&](PageId page, bool write, EntryDetail detail) {
     const std::uint64_t bytes = detail.bytes > 0 ? detail.bytes : page_size;
     if (is_oracle) {
       const OracleRecord record{saturated(detail.time), page, saturated(bytes),

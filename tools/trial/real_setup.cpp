@@ -37,7 +37,7 @@ PagerOptions pager_options(const Trial& trial) {
 }
 
 std::shared_ptr<Store> scratch_store(const RealSetting& setting, std::uint64_t size) {
-  if (setting.store != "memory") {
+  if (!setting.stores_in_memory()) {
     return temporary_store(size, scratch_directory(setting), setting.direct);
   }
   if (!setting.direct) return memory_store(size);
@@ -45,7 +45,7 @@ std::shared_ptr<Store> scratch_store(const RealSetting& setting, std::uint64_t s
 }
 
 std::uint64_t scratch_space(const RealSetting& setting) {
-  if (setting.store == "memory") {
+  if (setting.stores_in_memory()) {
     return static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * system_page_size() / 2;
   }
   std::error_code unknown;  // The size is then the largest, and making the store says why.

@@ -198,10 +198,4 @@ void read_records(const std::string& path, const std::function<void(const Record
   }
 }
 
-std::vector<Result> read_results(const std::string& path) {
-  std::vector<Result> results;
-  read_records(path, [&](const Record& record) { results.push_back(from_record(record)); });
-  return results;
-}
-
 }  // namespace faultline::tools

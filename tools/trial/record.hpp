@@ -25,6 +25,5 @@ std::string result_line(const Result& result);
 /// If `on_cut_short` is set, it gets the number of a last line whose writer stopped partway.
 void read_records(const std::string& path, const std::function<void(const Record&)>& visit,
                   const std::function<void(std::uint64_t)>& on_cut_short = {});
-std::vector<Result> read_results(const std::string& path);
 
 }  // namespace faultline::tools

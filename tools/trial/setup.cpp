@@ -9,7 +9,7 @@ namespace faultline::tools {
 std::vector<PageId> future_for(const Trace& trace, const Trial& trial) {
   std::vector<PageId> pages;
   if (!is_offline(trial.policy)) return pages;
-  trace.for_each([&](const Access& access) {
+  trace.for_each([&](const TraceEntry& access) {
     if (pages.size() + access.pages > max_held_references) {
       reject("{}: policy {} holds the whole trace, and its limit is {} references", trace.name(),
              trial.policy, max_held_references);

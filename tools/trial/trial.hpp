@@ -26,6 +26,8 @@ struct RealSetting {
   std::string store{};  ///< "memory", a directory, or empty for the temporary directory.
   bool direct = false;
   std::chrono::nanoseconds latency{0};
+
+  [[nodiscard]] bool stores_in_memory() const { return store == "memory"; }
 };
 
 struct Trial {

@@ -15,9 +15,8 @@ class PageList {
 
   [[nodiscard]] std::size_t size() const { return places_.size(); }
   [[nodiscard]] bool empty() const { return places_.empty(); }
-  /// These two require a list that is not empty.
+  /// Requires a list that is not empty.
   [[nodiscard]] PageId front() const { return nodes_[nodes_[ends].next].page; }
-  [[nodiscard]] const Value& front_value() const { return nodes_[nodes_[ends].next].value; }
 
   /// Requires a page that is not in the list.
   void push_back(PageId page, Value value = {}) {

@@ -8,7 +8,7 @@
 namespace faultline::test {
 namespace {
 
-using StepKind = Lookahead::Step::Kind;
+using ActionKind = Lookahead::Action::Kind;
 
 std::vector<std::uint64_t> arrivals_run(Lookahead& queue, bool draining) {
   std::vector<std::uint64_t> ran;
@@ -17,9 +17,9 @@ std::vector<std::uint64_t> arrivals_run(Lookahead& queue, bool draining) {
   return ran;
 }
 
-Lookahead::Step next_besides_admissions(Lookahead& queue) {
+Lookahead::Action next_besides_admissions(Lookahead& queue) {
   auto step = queue.next(true);
-  while (step.kind == StepKind::admit) step = queue.next(true);
+  while (step.kind == ActionKind::admit) step = queue.next(true);
   return step;
 }
 
@@ -45,7 +45,7 @@ class DisturbedQueue {
 
  private:
   struct Open {
-    Lookahead::Ticket ticket;
+    Lookahead::Handle ticket;
     WaitingRequest request;
     int barriers = 0;
   };
@@ -74,8 +74,8 @@ class DisturbedQueue {
 
   bool step(bool draining) {
     const auto [kind, ticket] = queue_.next(draining);
-    faults_ += kind == StepKind::blocked || table_.resident() > table_.capacity();
-    if (kind != StepKind::run) return kind == StepKind::admit;
+    faults_ += kind == ActionKind::blocked || table_.resident() > table_.capacity();
+    if (kind != ActionKind::run) return kind == ActionKind::admit;
     const Open running = open_.at(ticket.arrival);
     open_.erase(ticket.arrival);
     faults_ += queue_.cancel(ticket);
@@ -165,10 +165,10 @@ TEST_CASE("scattered requests keep a whole lookahead of reads in flight") {
   std::size_t in_flight = 0;
   std::size_t total = 0;
   while (queue.stats().requests < 20000) {
-    const StepKind kind = queue.next(false).kind;
-    if (kind == StepKind::idle) queue.push(random.below(65536), 1, false);
-    if (kind == StepKind::admit) ++in_flight;
-    if (kind != StepKind::run) continue;
+    const ActionKind kind = queue.next(false).kind;
+    if (kind == ActionKind::idle) queue.push(random.below(65536), 1, false);
+    if (kind == ActionKind::admit) ++in_flight;
+    if (kind != ActionKind::run) continue;
     total += in_flight--;
     queue.finish();
   }
@@ -181,12 +181,12 @@ TEST_CASE("a load waits for the earlier request that needs its victim") {
   Lookahead queue(table, {});
   queue.push(1, 1, false);
   queue.push(2, 1, false);
-  CHECK(queue.next(true).kind == StepKind::admit);
-  CHECK(queue.next(true).kind == StepKind::run);
+  CHECK(queue.next(true).kind == ActionKind::admit);
+  CHECK(queue.next(true).kind == ActionKind::run);
   CHECK(table.find(1) != no_frame);
   CHECK(table.stats().misses == 1);
   queue.finish();
-  CHECK(queue.next(true).kind == StepKind::admit);
+  CHECK(queue.next(true).kind == ActionKind::admit);
   CHECK(table.find(2) != no_frame);
 }
 
@@ -228,7 +228,7 @@ TEST_CASE("a request that can never fit is refused or blocked, and the rest go o
     table.pin(table.request(30, false));
     for (const auto ticket : {too_long, pinned_out}) {
       const auto step = next_besides_admissions(queue);
-      CHECK((step.kind == StepKind::blocked && step.ticket == ticket));
+      CHECK((step.kind == ActionKind::blocked && step.handle == ticket));
       CHECK(queue.cancel(ticket));
     }
     CHECK(arrivals_run(queue, true) == std::vector<std::uint64_t>{2});
@@ -241,7 +241,7 @@ TEST_CASE("a blocked request goes on once the pin is released") {
   const Frame pinned = table.request(1, false);
   table.pin(pinned);
   queue.push(2, 1, false);
-  CHECK(queue.next(true).kind == StepKind::blocked);
+  CHECK(queue.next(true).kind == ActionKind::blocked);
   table.unpin(pinned);
   CHECK(arrivals_run(queue, true).size() == 1);
 }

@@ -21,8 +21,8 @@ inline std::vector<std::string> scheduler_specs() {
 inline tools::MemoryTrace random_requests(std::uint64_t seed, std::size_t count, PageId pages,
                                           std::uint32_t longest = 1) {
   Random random(seed);
-  std::vector<tools::Access> accesses(count);
-  for (tools::Access& access : accesses) {
+  std::vector<tools::TraceEntry> accesses(count);
+  for (tools::TraceEntry& access : accesses) {
     access = {random.below(pages), 1 + static_cast<std::uint32_t>(random.below(longest)),
               random.below(3) == 0};
   }
@@ -32,8 +32,8 @@ inline tools::MemoryTrace random_requests(std::uint64_t seed, std::size_t count,
 /// Uniform requests for disjoint objects of 1 to 4 pages.
 inline tools::MemoryTrace random_objects(std::uint64_t seed, std::size_t count, PageId objects) {
   Random random(seed);
-  std::vector<tools::Access> accesses(count);
-  for (tools::Access& access : accesses) {
+  std::vector<tools::TraceEntry> accesses(count);
+  for (tools::TraceEntry& access : accesses) {
     const PageId object = random.below(objects);
     access = {4 * object, 1 + static_cast<std::uint32_t>(object % 4)};
   }
@@ -42,7 +42,7 @@ inline tools::MemoryTrace random_objects(std::uint64_t seed, std::size_t count, 
 
 /// One single-page read for each letter.
 inline tools::MemoryTrace letter_requests(std::string_view letters) {
-  std::vector<tools::Access> accesses;
+  std::vector<tools::TraceEntry> accesses;
   for (const char letter : letters) accesses.push_back({static_cast<PageId>(letter)});
   return {"letters", std::move(accesses)};
 }

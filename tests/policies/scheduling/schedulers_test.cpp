@@ -38,7 +38,7 @@ class UnsafeEvictions final : public ResidencyListener {
  public:
   static int of(const tools::MemoryTrace& trace, std::size_t frames, const std::string& scheduler) {
     UnsafeEvictions watcher;
-    for (const tools::Access& access : trace.accesses()) {
+    for (const tools::TraceEntry& access : trace.accesses()) {
       watcher.unserved_[watcher.unserved_.size()] = {access.page, access.pages};
     }
     Residency table({.frames = frames});
@@ -166,7 +166,7 @@ TEST_CASE("srri and shift never evict a page that the queue still needs") {
 TEST_CASE("srri-offline misses once on each distinct page") {
   for (const auto& trace : {random_requests(6, 2000, 300), random_objects(7, 2000, 80)}) {
     std::set<PageId> distinct;
-    trace.for_each([&](const tools::Access& access) {
+    trace.for_each([&](const tools::TraceEntry& access) {
       for (PageId i = 0; i < access.pages; ++i) distinct.insert(access.page + i);
     });
     for (const std::string rule : {"lsd", "lfu"}) {

@@ -37,7 +37,7 @@ TEST_CASE("prefetching gives the simulator's counts on real faults", "[paged-ato
                                                                          {"fifo", "none"},
                                                                          {"fwf", "none"}}));
   Random random(12);
-  std::vector<tools::Access> accesses;
+  std::vector<tools::TraceEntry> accesses;
   for (int lap = 0; lap < 4; ++lap) {
     for (PageId page = 0; page < 150; ++page) accesses.push_back({page, 1, random.below(4) == 0});
   }

@@ -46,8 +46,8 @@ TEST_CASE("reading ahead in order changes no policy's counts") {
 
 TEST_CASE("srri has at most a quarter of lru's misses at a lookahead of 256") {
   Random random(23);
-  std::vector<tools::Access> accesses(10'000);
-  for (tools::Access& access : accesses) access.page = random.below(100);
+  std::vector<tools::TraceEntry> accesses(10'000);
+  for (tools::TraceEntry& access : accesses) access.page = random.below(100);
   const tools::MemoryTrace trace("uniform", accesses);
   const auto lru = tools::replay(trace, {.frames = 10});
   const auto srri =

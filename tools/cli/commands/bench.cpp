@@ -18,15 +18,19 @@ namespace {
 /// Each way's samples, ascending.
 using SamplesByWay = std::map<std::string, std::vector<double>>;
 
+std::vector<std::string> case_names() {
+  std::vector<std::string> names;
+  for (const BenchCase& task : bench_cases()) names.push_back(task.name);
+  return names;
+}
+
 std::vector<BenchCase> chosen_cases(const std::vector<std::string>& names) {
   std::vector<BenchCase> all = bench_cases();
   std::vector<BenchCase> chosen;
   for (const std::string& name : names) {
     const auto found = std::ranges::find(all, name, &BenchCase::name);
     if (found == all.end()) {
-      std::string valid;
-      for (const BenchCase& known : all) valid += " " + known.name;
-      reject("unknown case {}; choose from{}", in_quotes(name), valid);
+      reject("unknown case {}; choose from {}", in_quotes(name), fmt::join(case_names(), " "));
     }
     chosen.push_back(*found);
   }
@@ -127,25 +131,22 @@ int run_benchmarks(const Arguments& arguments) {
 
 }  // namespace
 
-Command bench_command() {
-  return {
-      .name = "bench",
-      .summary = "time the pager and the simulator beside their baselines",
-      .details =
-          "The cases are miss, modify, scan, direct, threads, resident, growth, memory, sim, "
-          "forecast and run; "
-          "without a CASE all are run, which takes a few minutes. The ways of a case take turns, "
-          "each sample in a fresh process. Trust only the ratios, and run nothing else meanwhile. "
-          "A missed target does not change the exit status.",
-      .operands = {"[CASE...]", 0, Operands::any_number},
-      .groups = {{"Benchmark",
-                  {{"--repeat", "N", "samples of each way", "3"},
-                   {"--file-size", "SIZE", "the file; the pool and all work scale with it", "256M"},
-                   {"--store", "DIR", "where to make the file (default: the temporary directory)"},
-                   json_option}}},
-      .examples = {{"One miss beside the two bare loops", "faultline bench miss"},
-                   {"Reading ahead on a given disk", "faultline bench direct --store /mnt/ssd"}},
-      .run = run_benchmarks};
-}
+extern const Command bench_command{
+    .name = "bench",
+    .summary = "time the pager and the simulator beside their baselines",
+    .details =
+        "The cases are " + comma_separated(case_names()) +
+        ". Without a CASE all are run, which takes a few minutes. The ways of a case take turns, "
+        "each sample in a fresh process. Trust only the ratios, and run nothing else meanwhile. "
+        "A missed target does not change the exit status.",
+    .operands = {.usage = "[CASE...]", .most = Operands::any_number, .choices = case_names},
+    .groups = {{"Benchmark",
+                {{"--repeat", "N", "samples of each way", "3"},
+                 {"--file-size", "SIZE", "the file; the pool and all work scale with it", "256M"},
+                 {"--store", "DIR", "where to make the file (default: the temporary directory)"},
+                 json_option}}},
+    .examples = {{"One miss beside the two bare loops", "faultline bench miss"},
+                 {"Reading ahead on a given disk", "faultline bench direct --store /mnt/ssd"}},
+    .run = run_benchmarks};
 
 }  // namespace faultline::tools

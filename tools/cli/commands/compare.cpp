@@ -134,45 +134,41 @@ int compare_policies(const Arguments& arguments) {
 
 }  // namespace
 
-Command compare_command() {
-  return {
-      .name = "compare",
-      .summary = "rank policies over pool sizes and seeds, as a table and a page of charts",
-      .details =
-          "Simulates every policy at every pool size on every trace, on all cores. Without "
-          "--frames "
-          "or --memory, sizes go from 1% to 75% of a trace's distinct pages. `--policy all` is "
-          "every built-in policy.\n"
-          "Each result is set against min, the optimum, and lru. Gap closed is (lru - policy) / "
-          "(lru - min), in misses. Ctrl-C keeps the finished runs, and still writes every output.",
-      .operands = {"TRACE...", 1, Operands::any_number},
-      .groups =
-          {pool_options(),
-           policy_options(usual_policies),
-           {"Sweep",
-            {{"--seeds", "N",
-              "run randomised policies with N seeds, for a confidence interval (default: 5, "
-              "or just those in --seed)"},
-             {"--real", "",
-              "take real faults, one run at a time; the defaults are fewer policies and sizes"},
-             {"--repeat", "N", "time each real run N times, interleaved with the others", "3"},
-             {"--jobs", "N", "simulations at a time (default: one for each core)"},
-             {"--shard", "I/N", "make only share I of N, from 1; `faultline report` merges them"},
-             {"--no-baselines", "",
-              "skip the runs of min and lru that ratio and gap closed need"}}},
-           queue_options(),
-           real_options(),
-           trace_options(),
-           comparison_output_options()},
-      .examples = {{"The usual policies, with charts",
-                    "faultline compare trace.txt --html report.html"},
-                   {"Your own choice",
-                    "faultline compare trace.txt --policy lru,arc,random --frames 1%,10%,50%"},
-                   {"Times on real faults", "faultline compare trace.txt --real --memory 1M,4M"},
-                   {"What reordering buys",
-                    "faultline compare trace.txt --frames 10% --lookahead 16,256 --scheduler "
-                    "in-order,srri"}},
-      .run = compare_policies};
-}
+extern const Command compare_command{
+    .name = "compare",
+    .summary = "rank policies over pool sizes and seeds, as a table and a page of charts",
+    .details =
+        "Simulates every policy at every pool size on every trace, on all cores. Without "
+        "--frames or --memory, sizes go from 1% to 75% of a trace's distinct pages. "
+        "`--policy all` is every built-in policy.\n"
+        "Each result is set against min, the optimum, and lru. Gap closed is (lru - policy) / "
+        "(lru - min), in misses. Ctrl-C keeps the finished runs, and still writes every output.",
+    .operands = {"TRACE...", 1, Operands::any_number},
+    .groups =
+        {pool_options(),
+         policy_options(usual_policies),
+         {"Sweep",
+          {{"--seeds", "N",
+            "run randomised policies with N seeds, for a confidence interval (default: 5, "
+            "or just those in --seed)"},
+           {"--real", "",
+            "take real faults, one run at a time; the defaults are fewer policies and sizes"},
+           {"--repeat", "N", "time each real run N times, interleaved with the others", "3"},
+           {"--jobs", "N", "simulations at a time (default: one for each core)"},
+           {"--shard", "I/N", "make only share I of N, from 1; `faultline report` merges them"},
+           {"--no-baselines", "", "skip the runs of min and lru that ratio and gap closed need"}}},
+         queue_options(),
+         real_options(),
+         trace_options(),
+         comparison_output_options()},
+    .examples = {{"The usual policies, with charts",
+                  "faultline compare trace.txt --html report.html"},
+                 {"Your own choice",
+                  "faultline compare trace.txt --policy lru,arc,random --frames 1%,10%,50%"},
+                 {"Times on real faults", "faultline compare trace.txt --real --memory 1M,4M"},
+                 {"What reordering buys",
+                  "faultline compare trace.txt --frames 10% --lookahead 16,256 --scheduler "
+                  "in-order,srri"}},
+    .run = compare_policies};
 
 }  // namespace faultline::tools

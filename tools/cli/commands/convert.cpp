@@ -33,22 +33,21 @@ int convert_trace(const Arguments& arguments) {
 
 }  // namespace
 
-Command convert_command() {
-  return {.name = "convert",
-          .summary = "write a trace or a generated workload as ids, CSV or oracleGeneral",
-          .details =
-              "OUTPUT is a file, or - for standard output. Its name gives the format (.txt, .csv, "
-              ".oracleGeneral or .bin) and the compression (.gz, .xz or .zst). Addresses and byte "
-              "ranges become pages, and names become numbers.",
-          .operands = {"TRACE OUTPUT", 2, 2},
-          .groups = {{"Output",
-                      {{"--to", "ids|csv|oracleGeneral", "the format to write, whatever the name"},
-                       {"--page-size", "SIZE", "the page that addresses are divided by", "4K"}}},
-                     trace_options()},
-          .examples = {{"A table for libCacheSim", "faultline convert io.csv io.oracleGeneral.zst"},
-                       {"Save a generated workload",
-                        "faultline convert zipf:pages=1000000:refs=10000000 zipf.txt"}},
-          .run = convert_trace};
-}
+extern const Command convert_command{
+    .name = "convert",
+    .summary = "write a trace or a generated workload as ids, CSV or oracleGeneral",
+    .details =
+        "OUTPUT is a file, or - for standard output. Its name gives the format (.txt, .csv, "
+        ".oracleGeneral or .bin) and the compression (.gz, .xz or .zst). Addresses and byte "
+        "ranges become pages, and names become numbers.",
+    .operands = {"TRACE OUTPUT", 2, 2},
+    .groups = {{"Output",
+                {{"--to", "ids|csv|oracleGeneral", "the format to write, whatever the name"},
+                 {"--page-size", "SIZE", "the page that addresses are divided by", "4K"}}},
+               trace_options()},
+    .examples = {{"A table for libCacheSim", "faultline convert io.csv io.oracleGeneral.zst"},
+                 {"Save a generated workload",
+                  "faultline convert zipf:pages=1000000:refs=10000000 zipf.txt"}},
+    .run = convert_trace};
 
 }  // namespace faultline::tools

@@ -119,17 +119,16 @@ int examine_machine(const Arguments& arguments) {
 
 }  // namespace
 
-Command doctor_command() {
-  return {.name = "doctor",
-          .summary = "try what this kernel and user allow, and give the remedy for each lack",
-          .details =
-              "The exit status is 1 if real faults cannot be taken. `faultline sim` needs "
-              "none of these.",
-          .groups = {{"Checks",
-                      {{"--store", "DIR", "the directory to try (default: the temporary one)"},
-                       json_option}}},
-          .examples = {{"This machine, as this user", "faultline doctor"}},
-          .run = examine_machine};
-}
+extern const Command doctor_command{
+    .name = "doctor",
+    .summary = "try what this kernel and user allow, and give the remedy for each lack",
+    .details =
+        "The exit status is 1 if real faults cannot be taken. `faultline sim` needs "
+        "none of these.",
+    .groups = {{"Checks",
+                {{"--store", "DIR", "the directory to try (default: the temporary one)"},
+                 json_option}}},
+    .examples = {{"This machine, as this user", "faultline doctor"}},
+    .run = examine_machine};
 
 }  // namespace faultline::tools

@@ -1,6 +1,6 @@
 #include <nlohmann/json.hpp>
 
-#include "policies/prefetch/prefetcher.hpp"
+#include "policies/prefetch/registry.hpp"
 #include "policies/replacement/registry.hpp"
 #include "policies/scheduling/registry.hpp"
 #include "tools/cli/shared_options.hpp"
@@ -67,13 +67,12 @@ int list_policies(const Arguments& arguments) {
 
 }  // namespace
 
-Command policies_command() {
-  return {.name = "policies",
-          .summary = "list the policies, schedulers and prefetchers that can be selected",
-          .groups = {{"Output", {json_option}}},
-          .examples = {{"Names, parameters and costs", "faultline policies"},
-                       {"A record for each policy", "faultline policies --json -"}},
-          .run = list_policies};
-}
+extern const Command policies_command{
+    .name = "policies",
+    .summary = "list the policies, schedulers and prefetchers that can be selected",
+    .groups = {{"Output", {json_option}}},
+    .examples = {{"Names, parameters and costs", "faultline policies"},
+                 {"A record for each policy", "faultline policies --json -"}},
+    .run = list_policies};
 
 }  // namespace faultline::tools

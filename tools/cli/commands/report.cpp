@@ -14,20 +14,17 @@ int report_results(const Arguments& arguments) {
 
 }  // namespace
 
-Command report_command() {
-  return {
-      .name = "report",
-      .summary = "merge saved results into the table and page that compare makes",
-      .details =
-          "Reads what --json wrote in compare, sim, replay and run, in any order and mixture; "
-          "- is standard input. A run that is there twice counts once, and a warning says if "
-          "part of a sweep is missing.",
-      .operands = {"RESULTS.jsonl...", 1, Operands::any_number},
-      .groups = {comparison_output_options()},
-      .examples = {{"Merge the shards of a sweep",
-                    "faultline report shard-*.jsonl --html all.html"},
-                   {"Turn results into CSV", "faultline report results.jsonl --csv results.csv"}},
-      .run = report_results};
-}
+extern const Command report_command{
+    .name = "report",
+    .summary = "merge saved results into the table and page that compare makes",
+    .details =
+        "Reads what --json wrote in compare, sim, replay and run, in any order and mixture; "
+        "- is standard input. A run that is there twice counts once, and a warning says if "
+        "part of a sweep is missing.",
+    .operands = {"RESULTS.jsonl...", 1, Operands::any_number},
+    .groups = {comparison_output_options()},
+    .examples = {{"Merge the shards of a sweep", "faultline report shard-*.jsonl --html all.html"},
+                 {"Turn results into CSV", "faultline report results.jsonl --csv results.csv"}},
+    .run = report_results};
 
 }  // namespace faultline::tools

@@ -8,17 +8,11 @@ namespace faultline::tools {
 namespace {
 
 std::vector<const Experiment*> experiments_named(const std::vector<std::string>& names) {
-  const auto all = all_experiments();
-  std::vector<std::string_view> valid;
-  for (const Experiment* experiment : all) valid.push_back(experiment->name);
+  const Registry<Experiment> all = all_experiments();
   std::vector<const Experiment*> chosen;
   for (const std::string& name : names) {
-    const auto found = std::ranges::find(all, name, &Experiment::name);
-    if (found == all.end()) {
-      reject("unknown experiment {}{}; choose from {}", in_quotes(name), suggestion(name, valid),
-             fmt::join(valid, ", "));
-    }
-    if (std::ranges::count(chosen, *found) == 0) chosen.push_back(*found);
+    const Experiment* experiment = &all.named(printable(name));
+    if (std::ranges::count(chosen, experiment) == 0) chosen.push_back(experiment);
   }
   if (chosen.empty()) chosen.assign(all.begin(), all.end());
   return chosen;
@@ -49,31 +43,32 @@ int run_reproduce(const Arguments& arguments) {
   return 0;
 }
 
+std::string details() {
+  std::string text =
+      "Shows each paper's tables and charts, then its claims beside our figures, with a verdict "
+      "computed from the run. A claim that does not hold is a finding, not an error. Without a "
+      "NAME, all of these run.";
+  for (const Experiment* experiment : all_experiments()) {
+    text += fmt::format("\n{}: {}, {}.", experiment->name, experiment->authors, experiment->title);
+  }
+  return text;
+}
+
 }  // namespace
 
-Command reproduce_command() {
-  static const std::string details = [] {
-    std::string text =
-        "Shows each paper's tables and charts, then its claims beside our figures, with a verdict "
-        "computed from the run. A claim that does not hold is a finding, not an error. Without a "
-        "NAME, all of these run.";
-    for (const Experiment* experiment : all_experiments()) {
-      text +=
-          fmt::format("\n{}: {}, {}.", experiment->name, experiment->authors, experiment->title);
-    }
-    return text;
-  }();
-  return {.name = "reproduce",
-          .summary = "rerun the papers' experiments and say which claims hold",
-          .details = details,
-          .operands = {"[NAME]...", 0, Operands::any_number},
-          .groups = {{"Runs",
-                      {{"--real", "", "take real faults wherever the experiment allows"},
-                       {"--seed", "N", "the first seed of every random choice", "1"}}},
-                     {"Output", {json_option, html_option, svg_option}}},
-          .examples = {{"All the papers, with charts", "faultline reproduce --html papers.html"},
-                       {"One of them, on real faults", "faultline reproduce worst --real"}},
-          .run = run_reproduce};
-}
+extern const Command reproduce_command{
+    .name = "reproduce",
+    .summary = "rerun the papers' experiments and say which claims hold",
+    .details = details(),
+    .operands = {.usage = "[NAME]...",
+                 .most = Operands::any_number,
+                 .choices = names_in<all_experiments>},
+    .groups = {{"Runs",
+                {{"--real", "", "take real faults wherever the experiment allows"},
+                 {"--seed", "N", "the first seed of every random choice", "1"}}},
+               {"Output", {json_option, html_option, svg_option}}},
+    .examples = {{"All the papers, with charts", "faultline reproduce --html papers.html"},
+                 {"One of them, on real faults", "faultline reproduce worst --real"}},
+    .run = run_reproduce};
 
 }  // namespace faultline::tools

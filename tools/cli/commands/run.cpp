@@ -111,32 +111,30 @@ OptionGroup for_one_run(OptionGroup group) {
 
 }  // namespace
 
-Command run_command() {
-  return {
-      .name = "run",
-      .summary = "page the heap of an unmodified program",
-      .details =
-          "Runs a dynamically linked program with malloc, new and its private anonymous mappings "
-          "inside the pager, and prints the counts to standard error when it ends. Each process "
-          "that it starts gets a pool of its own. Stacks, code and mapped files are not paged.\n"
-          "The exit status is the program's. If - names an output, the program's own standard "
-          "output goes to standard error.",
-      .operands = {"-- PROGRAM [ARGUMENT...]", 1, Operands::any_number, true},
-      .groups = {for_one_run(pool_options()),
-                 for_one_run(policy_options("lru", "auto")),
-                 for_one_run(real_options("thread")),
-                 {"Output",
-                  {json_option,
-                   {"--record", "FILE", "write the references, for sim, replay and compare"},
-                   {"--profile", "FILE",
-                    "print the functions that miss most, and write folded stacks"},
-                   {"--profile-every", "N", "take the stack of one miss in N", "1"}}}},
-      .examples = {{"Sort in a pool of 16 MiB", "faultline run --memory 16M -- sort big.txt"},
-                   {"Record once, for `faultline compare sort.rec`",
-                    "faultline run --memory 16M --track exact --record sort.rec -- sort small.txt"},
-                   {"See where a program misses",
-                    "faultline run --memory 16M --profile misses.folded -- ./my_program"}},
-      .run = run_program_paged};
-}
+extern const Command run_command{
+    .name = "run",
+    .summary = "page the heap of an unmodified program",
+    .details =
+        "Runs a dynamically linked program with malloc, new and its private anonymous mappings "
+        "inside the pager, and prints the counts to standard error when it ends. Each process "
+        "that it starts gets a pool of its own. Stacks, code and mapped files are not paged.\n"
+        "The exit status is the program's. If - names an output, the program's own standard "
+        "output goes to standard error.",
+    .operands = {"-- PROGRAM [ARGUMENT...]", 1, Operands::any_number, true},
+    .groups = {for_one_run(pool_options()),
+               for_one_run(policy_options("lru", "auto")),
+               for_one_run(real_options("thread")),
+               {"Output",
+                {json_option,
+                 {"--record", "FILE", "write the references, for sim, replay and compare"},
+                 {"--profile", "FILE",
+                  "print the functions that miss most, and write folded stacks"},
+                 {"--profile-every", "N", "take the stack of one miss in N", "1"}}}},
+    .examples = {{"Sort in a pool of 16 MiB", "faultline run --memory 16M -- sort big.txt"},
+                 {"Record once, for `faultline compare sort.rec`",
+                  "faultline run --memory 16M --track exact --record sort.rec -- sort small.txt"},
+                 {"See where a program misses",
+                  "faultline run --memory 16M --profile misses.folded -- ./my_program"}},
+    .run = run_program_paged};
 
 }  // namespace faultline::tools

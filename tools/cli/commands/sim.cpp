@@ -2,30 +2,25 @@
 
 namespace faultline::tools {
 
-Command sim_command() {
-  return {
-      .name = "sim",
-      .summary = "count a trace's misses with the pager's own decisions, without the kernel",
-      .details =
-          "TRACE is a file, - for standard input, or a generated workload such as "
-          "zipf:pages=1000:refs=50000 (also uniform, loop, scan, and mixes joined by +). Its "
-          "format "
-          "and compression are detected. Every combination of the listed values is run.",
-      .operands = {"TRACE", 1, 1},
-      .groups = {pool_options(), policy_options(), queue_options(), trace_options(),
-                 trial_output_options()},
-      .examples = {{"Three policies at two pool sizes",
-                    "faultline sim gzip.pages.zst --frames 10,32 --policy lru,clock,min"},
-                   {"The textbook table",
-                    "echo 7,0,1,2,0,3,0,4,2,3 | faultline sim - --frames 3 --policy fifo --steps"},
-                   {"What reordering a queue of 256 requests buys",
-                    "faultline sim uniform:pages=100 --frames 10 --lookahead 256 --scheduler "
-                    "in-order,srri"},
-                   {"A column of a table, as JSON",
-                    "faultline sim io.csv --id-column lbn --frames 10% --json -"}},
-      .run = [](const Arguments& arguments) {
-        return run_trials(arguments, TrialMode::simulator);
-      }};
-}
+extern const Command sim_command{
+    .name = "sim",
+    .summary = "count a trace's misses with the pager's own decisions, without the kernel",
+    .details =
+        "TRACE is a file, - for standard input, or a generated workload such as "
+        "zipf:pages=1000:refs=50000 (also uniform, loop, scan, and mixes joined by +). Its "
+        "format and compression are detected. Every combination of the listed values is run.",
+    .operands = {"TRACE", 1, 1},
+    .groups = {pool_options(), policy_options(), queue_options(), trace_options(),
+               trial_output_options()},
+    .examples = {{"Three policies at two pool sizes",
+                  "faultline sim gzip.pages.zst --frames 10,32 --policy lru,clock,min"},
+                 {"The textbook table",
+                  "echo 7,0,1,2,0,3,0,4,2,3 | faultline sim - --frames 3 --policy fifo --steps"},
+                 {"What reordering a queue of 256 requests buys",
+                  "faultline sim uniform:pages=100 --frames 10 --lookahead 256 --scheduler "
+                  "in-order,srri"},
+                 {"A column of a table, as JSON",
+                  "faultline sim io.csv --id-column lbn --frames 10% --json -"}},
+    .run = [](const Arguments& arguments) { return run_trials(arguments, TrialMode::simulator); }};
 
 }  // namespace faultline::tools

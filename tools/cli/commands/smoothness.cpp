@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "policies/base/page_map.hpp"
+#include "policies/replacement/registry.hpp"
 #include "tools/cli/report_outputs.hpp"
 #include "tools/lab/smoothness/sensitivity_report.hpp"
 #include "tools/text/quantity.hpp"
@@ -21,7 +22,7 @@ Pages pages_to_edit(const Trace& trace, const Arguments& arguments) {
   Pages pages;
   const auto cursor = trace.open();
   for (auto batch = cursor->next(); !batch.empty(); batch = cursor->next()) {
-    for (const Access& access : batch) {
+    for (const TraceEntry& access : batch) {
       for (PageId i = 0; i < access.pages; ++i) {
         if (pages.size() == most && cut) return pages;
         if (pages.size() == most) {
@@ -37,7 +38,7 @@ Pages pages_to_edit(const Trace& trace, const Arguments& arguments) {
 }
 
 std::vector<std::size_t> sizes_to_perturb(const Arguments& arguments, const Pages& pages) {
-  std::vector<Access> distinct;
+  std::vector<TraceEntry> distinct;
   PageMap<bool> seen;
   for (const PageId page : pages) {
     if (seen.emplace(page, true).second) distinct.push_back({page});
@@ -156,43 +157,40 @@ int run_smoothness(const Arguments& arguments) {
 
 }  // namespace
 
-Command smoothness_command() {
-  return {
-      .name = "smoothness",
-      .summary = "show how many misses a few edits to a trace can add",
-      .details =
-          "Makes δ insertions, deletions or substitutions, at random and by a search for the "
-          "worst, "
-          "and shows each policy's extra misses beside the bound of Reineke and Salinger. Without "
-          "--frames, the pool is a tenth of the trace's distinct pages.\n"
-          "The default effort falls as the trace grows, so that a policy takes a second or two.",
-      .operands = {"TRACE", 1, 1},
-      .groups = {pool_options(),
-                 {"Policy",
-                  {{"--policy", "NAME,...",
-                    "NAME[:key=value]... from `faultline policies`, or a plug-in",
-                    "min,lru,fifo,fwf,random,mark,eoa,lru-random,smoothed-lru"},
-                   {"--seed", "N", "the seed of the edits and of the policies", "1"}}},
-                 {"Edits",
-                  {{"--delta", "N,...", "edits to the trace, δ", "1"},
-                   {"--edits", "KIND,...", "the kinds of edit", "insert,delete,substitute"},
-                   {"--trials", "N", "sets of random edits to try"},
-                   {"--search", "N", "steps of the search for the worst; 0 for none"},
-                   {"--runs", "N", "seeds over which a randomised policy is averaged"},
-                   {"--length", "N", "use only the trace's first N references"}}},
-                 trace_options(),
-                 {"Output",
-                  {{"--save-worst", "DIR",
-                    "write the original and each worst edited trace, one id a line"},
-                   json_option,
-                   html_option,
-                   svg_option}}},
-      .examples = {{"What one edit can do to each of the paper's policies",
-                    "faultline smoothness examples/traces/gzip.pages.zst --frames 10"},
-                   {"Keep the worst pairs for 1 and 8 edits",
-                    "faultline smoothness trace.txt --frames 16 --policy lru,fifo --delta 1,8 "
-                    "--save-worst worst"}},
-      .run = run_smoothness};
-}
+extern const Command smoothness_command{
+    .name = "smoothness",
+    .summary = "show how many misses a few edits to a trace can add",
+    .details =
+        "Makes δ insertions, deletions or substitutions, at random and by a search for the "
+        "worst, "
+        "and shows each policy's extra misses beside the bound of Reineke and Salinger. Without "
+        "--frames, the pool is a tenth of the trace's distinct pages.\n"
+        "The default effort falls as the trace grows, so that a policy takes a second or two.",
+    .operands = {"TRACE", 1, 1},
+    .groups =
+        {pool_options(),
+         {"Policy",
+          {{"--policy", "NAME,...", "NAME[:key=value]... from `faultline policies`, or a plug-in",
+            "min,lru,fifo,fwf,random,mark,eoa,lru-random,smoothed-lru", names_in<builtin_policies>},
+           {"--seed", "N", "the seed of the edits and of the policies", "1"}}},
+         {"Edits",
+          {{"--delta", "N,...", "edits to the trace, δ", "1"},
+           {"--edits", "KIND,...", "the kinds of edit", "insert,delete,substitute"},
+           {"--trials", "N", "sets of random edits to try"},
+           {"--search", "N", "steps of the search for the worst; 0 for none"},
+           {"--runs", "N", "seeds over which a randomised policy is averaged"},
+           {"--length", "N", "use only the trace's first N references"}}},
+         trace_options(),
+         {"Output",
+          {{"--save-worst", "DIR", "write the original and each worst edited trace, one id a line"},
+           json_option,
+           html_option,
+           svg_option}}},
+    .examples = {{"What one edit can do to each of the paper's policies",
+                  "faultline smoothness examples/traces/gzip.pages.zst --frames 10"},
+                 {"Keep the worst pairs for 1 and 8 edits",
+                  "faultline smoothness trace.txt --frames 16 --policy lru,fifo --delta 1,8 "
+                  "--save-worst worst"}},
+    .run = run_smoothness};
 
 }  // namespace faultline::tools

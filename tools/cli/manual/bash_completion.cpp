@@ -1,13 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "policies/prefetch/prefetcher.hpp"
-#include "policies/replacement/registry.hpp"
-#include "policies/scheduling/registry.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/cli/manual/manual.hpp"
-#include "tools/lab/reproduce/study.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {
@@ -61,19 +57,11 @@ _faultline() {
 complete -F _faultline faultline
 )bash";
 
-template <typename Infos>
-std::string names_in(const Infos& infos) {
-  std::string names;
-  for (const auto* info : infos) names.append(names.empty() ? "" : " ").append(info->name);
-  return names;
-}
+std::string words_in(Choices choices) { return fmt::format("{}", fmt::join(choices(), " ")); }
 
 /// The words to offer as an option's value, or a kind of them that the script knows.
 std::string values_of(const Option& option) {
-  if (option.name == "--policy") return names_in(builtin_policies());
-  if (option.name == "--scheduler") return names_in(builtin_schedulers());
-  if (option.name == "--prefetch") return names_in(builtin_prefetchers());
-  if (option.name == "--track") return "declared exact window none";
+  if (option.choices != nullptr) return words_in(option.choices);
   if (option.value == "FILE") return "@file";
   if (option.value == "DIR") return "@directory";
   if (option.value.find('|') == std::string_view::npos) return "";
@@ -84,29 +72,27 @@ std::string values_of(const Option& option) {
 
 std::string operands_of(const Command& command) {
   if (command.operands.are_program) return "@program";
-  if (command.name == "reproduce") return names_in(all_experiments());
+  if (command.operands.choices != nullptr) return words_in(command.operands.choices);
   return command.operands.most > 0 ? "@file" : "";
 }
 
 }  // namespace
 
 std::string bash_completion() {
-  std::string commands;
   std::string descriptions;
   std::string values;
-  for (const Command& command : all_commands()) {
-    commands.append(commands.empty() ? "" : " ").append(command.name);
+  for (const Command* command : all_commands()) {
     std::string options = "--help";
-    for (const OptionGroup& group : command.groups) {
+    for (const OptionGroup& group : command->groups) {
       for (const Option& option : group.options) {
         options.append(" ").append(option.name);
         if (option.value.empty()) continue;
-        values += fmt::format("    '{} {}') values={} ;;\n", command.name, option.name,
+        values += fmt::format("    '{} {}') values={} ;;\n", command->name, option.name,
                               shell_quoted(values_of(option)));
       }
     }
-    descriptions += fmt::format("    {}) options={} operands={} ;;\n", command.name,
-                                shell_quoted(options), shell_quoted(operands_of(command)));
+    descriptions += fmt::format("    {}) options={} operands={} ;;\n", command->name,
+                                shell_quoted(options), shell_quoted(operands_of(*command)));
   }
   const auto lookup = [](std::string_view name, std::string_view cases) {
     return fmt::format("\n{}() {{\n  case $1 in\n{}    *) return 1 ;;\n  esac\n}}\n", name, cases);
@@ -114,7 +100,7 @@ std::string bash_completion() {
   return fmt::format(
       "# Bash completion for faultline, generated from its commands' descriptions.\n\n"
       "_faultline_commands={}\n{}{}{}",
-      shell_quoted(commands), lookup("_faultline_describe", descriptions),
+      shell_quoted(words_in(names_in<all_commands>)), lookup("_faultline_describe", descriptions),
       lookup("_faultline_values", values), completer);
 }
 

@@ -92,9 +92,7 @@ std::string roff(std::string_view text) {
 std::string entry_for(const Option& option) {
   std::string entry = fmt::format(".TP\n\\fB{}\\fR", roff(option.name));
   if (!option.value.empty()) entry += fmt::format(" \\fI{}\\fR", roff(option.value));
-  entry += '\n' + roff(option.help);
-  if (!option.fallback.empty()) entry += fmt::format(" (default: {})", roff(option.fallback));
-  return entry + '\n';
+  return entry + '\n' + roff(help_for(option)) + '\n';
 }
 
 std::string section_for(const Command& command) {
@@ -120,10 +118,10 @@ std::string manual_page() {
   std::string page =
       fmt::format(".TH FAULTLINE 1 \"\" \"faultline {}\" \"User Commands\"\n{}.SH COMMANDS\n",
                   version(), opening);
-  for (const Command& command : all_commands()) {
-    page += fmt::format(".TP 14\n.B {}\n{}\n", command.name, roff(command.summary));
+  for (const Command* command : all_commands()) {
+    page += fmt::format(".TP 14\n.B {}\n{}\n", command->name, roff(command->summary));
   }
-  for (const Command& command : all_commands()) page += section_for(command);
+  for (const Command* command : all_commands()) page += section_for(*command);
   return page.append(closing);
 }
 

@@ -12,7 +12,7 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::size_t bench_page = Workbench::page_size;
+constexpr std::size_t page_size = Workbench::page_size;
 
 PagerOptions fifo_pool(const Workbench& bench) {
   return {.frames = bench.frames(), .policy = "fifo", .delivery = Delivery::signal};
@@ -23,6 +23,15 @@ void require_loads(const Pager& pager, std::size_t touches) {
   if (stats.misses <= touches && stats.misses + stats.prefetches >= touches) return;
   throw Error(ErrorKind::io, "the benchmark expected " + std::to_string(touches) +
                                  " misses, and counted " + std::to_string(stats.misses));
+}
+
+/// Fills the pool by `read(first, count)`, and then times the touches that follow.
+template <typename Read>
+double time_in_full_pool(const Workbench& bench, const Pager& pager, Read read) {
+  read(0, bench.frames());
+  const double seconds = seconds_of([&] { read(bench.frames(), bench.touches()); });
+  require_loads(pager, bench.frames() + bench.touches());
+  return bench.per_touch(seconds);
 }
 
 /// A store many times over, so that a larger region reads the very same file.
@@ -75,7 +84,7 @@ double time_stretched(const Workbench& bench, std::size_t factor, bool spread) {
   const double time = bench.time_steps(bench.frames(), [&](std::size_t step) {
     const std::size_t page = bench.scattered(step);
     const std::size_t copy = spread ? mix64(page) % factor : factor / 2;
-    Workbench::touch(region.data() + copy * bench.size() + page * bench_page, page);
+    Workbench::touch(region.data() + copy * bench.size() + page * page_size, page);
   });
   require_loads(pager, bench.frames() + bench.touches());
   return time;
@@ -87,7 +96,7 @@ double time_scan(const Workbench& bench, const std::string& prefetch) {
   Pager pager(options);
   const Region region = pager.map_file(bench.path());
   const double time = bench.time_steps(bench.frames(), [&](std::size_t step) {
-    Workbench::touch(region.data() + step % bench.pages() * bench_page, step % bench.pages());
+    Workbench::touch(region.data() + step % bench.pages() * page_size, step % bench.pages());
   });
   require_loads(pager, bench.frames() + bench.touches());
   return time;
@@ -100,7 +109,7 @@ double time_queue(const Workbench& bench, const QueueOptions& options) {
   const auto read = [&](std::size_t first, std::size_t count) {
     for (std::size_t step = first; step < first + count; ++step) {
       const std::size_t page = bench.scattered(step);
-      queue.submit(region, page * bench_page, bench_page, faultline::Access::read,
+      queue.submit(region, page * page_size, page_size, Access::read,
                    [page](const Completion& done) {
                      if (done.bytes.empty()) throw Error(done.error, std::string(done.message));
                      Workbench::touch(done.bytes.data(), page);
@@ -108,10 +117,7 @@ double time_queue(const Workbench& bench, const QueueOptions& options) {
     }
     queue.drain();
   };
-  read(0, bench.frames());
-  const double seconds = seconds_of([&] { read(bench.frames(), bench.touches()); });
-  require_loads(pager, bench.frames() + bench.touches());
-  return bench.per_touch(seconds);
+  return time_in_full_pool(bench, pager, read);
 }
 
 double time_threads(const Workbench& bench, std::size_t threads) {
@@ -122,20 +128,17 @@ double time_threads(const Workbench& bench, std::size_t threads) {
     for (std::size_t own = 0; own < threads; ++own) {
       readers[own] = std::jthread([&, own] {
         for (std::size_t step = first + own; step < first + count; step += threads) {
-          Workbench::touch(region.data() + bench.scattered(step) * bench_page,
+          Workbench::touch(region.data() + bench.scattered(step) * page_size,
                            bench.scattered(step));
         }
       });
     }
   };
-  read(0, bench.frames());
-  const double seconds = seconds_of([&] { read(bench.frames(), bench.touches()); });
-  require_loads(pager, bench.frames() + bench.touches());
-  return bench.per_touch(seconds);
+  return time_in_full_pool(bench, pager, read);
 }
 
 double time_resident(const Workbench& bench, bool paged) {
-  const std::size_t size = bench.frames() * bench_page;
+  const std::size_t size = bench.frames() * page_size;
   const Mapping plain(size);
   const Region region = Pager(fifo_pool(bench)).map_anonymous(size);
   auto* words = reinterpret_cast<std::uint64_t*>(paged ? region.data() : plain.data());
@@ -174,10 +177,10 @@ double bookkeeping_bytes(const Workbench& bench) {
   Pager pager({.frames = frames, .policy = "lru", .delivery = Delivery::signal});
   const Region region = pager.map_file(bench.path());
   for (std::size_t page = 0; page < bench.pages(); ++page) {
-    Workbench::touch(region.data() + page * bench_page, page);
+    Workbench::touch(region.data() + page * page_size, page);
   }
   require_loads(pager, bench.pages());
-  return (anonymous_bytes() - before) / static_cast<double>(frames) - bench_page;
+  return (anonymous_bytes() - before) / static_cast<double>(frames) - page_size;
 }
 
 }  // namespace faultline::tools

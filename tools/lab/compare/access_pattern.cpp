@@ -6,8 +6,8 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::uint64_t most_pattern_columns = 100;
-constexpr std::uint64_t most_pattern_rows = 50;
+constexpr std::uint64_t most_columns = 100;
+constexpr std::uint64_t most_rows = 50;
 
 std::uint64_t divide_up(std::uint64_t total, std::uint64_t parts) {
   return std::max<std::uint64_t>(1, (total + parts - 1) / parts);
@@ -18,15 +18,15 @@ std::uint64_t divide_up(std::uint64_t total, std::uint64_t parts) {
 AccessPattern access_pattern_of(const Trace& trace) {
   std::uint64_t references = 0;
   boost::unordered_flat_set<PageId> seen;
-  trace.for_each([&](const Access& access) {
+  trace.for_each([&](const TraceEntry& access) {
     references += access.pages;
     for (PageId i = 0; i < access.pages; ++i) seen.insert(access.page + i);
   });
   std::vector<PageId> pages(seen.begin(), seen.end());
   std::ranges::sort(pages);
 
-  AccessPattern pattern{.references_per_column = divide_up(references, most_pattern_columns),
-                        .pages_per_row = divide_up(pages.size(), most_pattern_rows)};
+  AccessPattern pattern{.references_per_column = divide_up(references, most_columns),
+                        .pages_per_row = divide_up(pages.size(), most_rows)};
   std::vector<PageId> row_starts;  // Of the rows after the first.
   for (std::size_t i = pattern.pages_per_row; i < pages.size(); i += pattern.pages_per_row) {
     row_starts.push_back(pages[i]);
@@ -35,7 +35,7 @@ AccessPattern access_pattern_of(const Trace& trace) {
   pattern.counts.assign(row_starts.size() + 1, std::vector<std::uint64_t>(columns));
 
   std::uint64_t time = 0;
-  trace.for_each([&](const Access& access) {
+  trace.for_each([&](const TraceEntry& access) {
     // A file that is still being written may have grown since the first pass.
     for (PageId i = 0; i < access.pages && time < references; ++i, ++time) {
       const auto row = std::ranges::upper_bound(row_starts, access.page + i) - row_starts.begin();

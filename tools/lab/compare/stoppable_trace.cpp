@@ -5,14 +5,14 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::uint64_t most_copied_references = (std::uint64_t{1} << 30) / sizeof(Access);
+constexpr std::uint64_t most_copied_references = (std::uint64_t{1} << 30) / sizeof(TraceEntry);
 
 class StoppableCursor final : public Cursor {
  public:
   StoppableCursor(std::unique_ptr<Cursor> source, const std::function<bool()>& should_stop)
       : source_(std::move(source)), should_stop_(should_stop) {}
 
-  std::span<const Access> next() override {
+  std::span<const TraceEntry> next() override {
     if (should_stop_()) throw StoppableTrace::Stopped{};
     if (rest_.empty()) rest_ = source_->next();
     const auto batch = rest_.first(std::min(rest_.size(), batch_size));
@@ -25,7 +25,7 @@ class StoppableCursor final : public Cursor {
 
   std::unique_ptr<Cursor> source_;
   const std::function<bool()>& should_stop_;
-  std::span<const Access> rest_;
+  std::span<const TraceEntry> rest_;
 };
 
 }  // namespace
@@ -34,10 +34,10 @@ StoppableTrace::StoppableTrace(const Trace& source, const Footprint& footprint,
                                std::function<bool()> should_stop)
     : source_(source), should_stop_(std::move(should_stop)) {
   if (footprint.references > most_copied_references) return;
-  std::vector<Access> accesses;
+  std::vector<TraceEntry> accesses;
   accesses.reserve(footprint.references);
-  for_each([&](const Access& access) { accesses.push_back(access); },
-           [&](PageId freed) { accesses.push_back(Access::freeing(freed)); });
+  for_each([&](const TraceEntry& access) { accesses.push_back(access); },
+           [&](PageId freed) { accesses.push_back(TraceEntry::freeing(freed)); });
   copy_ = std::make_unique<MemoryTrace>(source.name(), std::move(accesses));
 }
 

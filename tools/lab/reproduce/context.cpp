@@ -13,7 +13,7 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::array<std::size_t, 6> context_capacities{5, 10, 15, 20, 32, 64};
+constexpr std::array<std::size_t, 6> capacities{5, 10, 15, 20, 32, 64};
 constexpr std::size_t paper_capacity = 10;
 
 struct CapacityRow {
@@ -40,7 +40,7 @@ void measure_prediction(Study& study, std::span<const MemoryTrace> programs) {
     ContextHistory history(5, 10'000, std::pmr::get_default_resource());
     double predicted = 0;
     double right = 0;
-    for (const Access& access : trace.accesses()) {
+    for (const TraceEntry& access : trace.accesses()) {
       if (history.followers() > 0) {
         ++predicted;
         if (history.follower(0) == access.page) ++right;
@@ -73,7 +73,7 @@ std::vector<CapacityRow> measure_capacities(Study& study, std::span<const Memory
         .y = {"Misses / min's misses"},
         .series = {
             {"lru"}, {"lrue"}, {"access-graph"}, {.name = "min", .role = SeriesRole::floor}}};
-    for (const std::size_t frames : context_capacities) {
+    for (const std::size_t frames : capacities) {
       const auto misses = [&](const char* policy) {
         return misses_in(study, trace, policy, frames);
       };

@@ -12,37 +12,32 @@ namespace faultline::tools {
 namespace {
 
 // The paper's Tables 1 and 2.
-constexpr PageId kameda_pages = 100;
-constexpr std::size_t kameda_requests = 3000;
-constexpr std::size_t kameda_frames = 10;
-constexpr double kameda_lambda = 5;
+constexpr PageId paper_pages = 100;
+constexpr std::size_t paper_requests = 3000;
+constexpr std::size_t paper_frames = 10;
+constexpr double paper_lambda = 5;
 
-std::vector<PageId> kameda_references(std::uint64_t seed) {
+std::vector<PageId> uniform_references(std::uint64_t seed) {
   Random random(seed);
-  std::vector<PageId> pages(kameda_requests);
-  for (PageId& page : pages) page = random.below(kameda_pages);
+  std::vector<PageId> pages(paper_requests);
+  for (PageId& page : pages) page = random.below(paper_pages);
   return pages;
 }
 
-MemoryTrace kameda_workload(std::uint64_t seed) {
-  return trace_of("uniform requests", kameda_references(seed));
+MemoryTrace uniform_workload(std::uint64_t seed) {
+  return trace_of("uniform requests", uniform_references(seed));
 }
 
 // The offline theorems assume a history that opens with every page once.
 MemoryTrace workload_with_opening(std::uint64_t seed) {
-  std::vector<PageId> pages = kameda_references(seed);
-  std::iota(pages.begin(), pages.begin() + kameda_pages, 0);
+  std::vector<PageId> pages = uniform_references(seed);
+  std::iota(pages.begin(), pages.begin() + paper_pages, 0);
   return trace_of("every page, then uniform requests", pages);
 }
 
-Trial kameda_trial(std::size_t frames, double rate, const std::string& scheduler = "srri") {
+Trial trial_with(std::size_t frames, double rate, const std::string& scheduler = "srri") {
   return {.frames = frames,
           .queue = QueueSetting{.arrivals = TimedArrivals{.rate = rate}, .scheduler = scheduler}};
-}
-
-// The share of the better in-order method's misses that SRRI saves.
-double srri_saving(const std::vector<QueueMeans>& methods) {
-  return 1 - methods[2].misses / std::min(methods[0].misses, methods[1].misses);
 }
 
 void vary_lambda_and_cache(Study& study, bool as_rate) {
@@ -54,32 +49,32 @@ void vary_lambda_and_cache(Study& study, bool as_rate) {
                         {as_rate ? "Arrivals per miss time" : "Miss times between arrivals"},
                         {1, 2, 3, 4, 5, 6, 7, 8, 9, 10},
                         methods,
-                        kameda_workload,
-                        [&](double lambda) { return kameda_trial(kameda_frames, rate(lambda)); }});
-  const auto by_cache = run_sweep(study, {"Misses by cache size, " + reading,
-                                          {"Cache size (frames)"},
-                                          {5, 10, 20, 30, 40, 50},
-                                          methods,
-                                          kameda_workload,
-                                          [&](double frames) {
-                                            return kameda_trial(static_cast<std::size_t>(frames),
-                                                                rate(kameda_lambda));
-                                          }});
+                        uniform_workload,
+                        [&](double lambda) { return trial_with(paper_frames, rate(lambda)); }});
+  const auto by_cache =
+      run_sweep(study, {"Misses by cache size, " + reading,
+                        {"Cache size (frames)"},
+                        {5, 10, 20, 30, 40, 50},
+                        methods,
+                        uniform_workload,
+                        [&](double frames) {
+                          return trial_with(static_cast<std::size_t>(frames), rate(paper_lambda));
+                        }});
 
   constexpr double far = 0.25;
   const auto& standard = by_cache[1];
   study.claim("SRRI is far ahead (we ask for 25%) of LRU and partial LRU; " + reading,
               fmt::format("{:.0f} misses against {:.0f} and {:.0f}", standard[2].misses,
                           standard[0].misses, standard[1].misses),
-              srri_saving(standard) >= far);
-  const double busiest = srri_saving(as_rate ? by_lambda.back() : by_lambda.front());
-  const double quietest = srri_saving(as_rate ? by_lambda.front() : by_lambda.back());
+              saving_of_third(standard) >= far);
+  const double busiest = saving_of_third(as_rate ? by_lambda.back() : by_lambda.front());
+  const double quietest = saving_of_third(as_rate ? by_lambda.front() : by_lambda.back());
   study.claim("Its lead is wide when requests are most frequent; " + reading,
               fmt::format("it saves {:.0f}% there, and {:.0f}% when they are rarest", 100 * busiest,
                           100 * quietest),
               busiest >= far && busiest > quietest);
-  const double smallest = srri_saving(by_cache.front());
-  const double largest = srri_saving(by_cache.back());
+  const double smallest = saving_of_third(by_cache.front());
+  const double largest = saving_of_third(by_cache.back());
   study.claim(
       "It leads in a small cache, and partial LRU gains as that grows; " + reading,
       fmt::format("it saves {:.0f}% at 5 frames and {:.0f}% at 50", 100 * smallest, 100 * largest),
@@ -101,16 +96,16 @@ void compare_srri_rules(Study& study) {
     }
     return std::pair(by_rule[0], by_rule[1]);
   };
-  const Trial offline{.frames = kameda_frames, .queue = QueueSetting{.scheduler = "srri-offline"}};
+  const Trial offline{.frames = paper_frames, .queue = QueueSetting{.scheduler = "srri-offline"}};
   const auto [lsd, lfu] = measure("offline, every page first", workload_with_opening, offline);
-  measure("offline", kameda_workload, offline);
-  measure("queue at rate 5", kameda_workload, kameda_trial(kameda_frames, kameda_lambda));
+  measure("offline", uniform_workload, offline);
+  measure("queue at rate 5", uniform_workload, trial_with(paper_frames, paper_lambda));
   study.add(std::move(table));
 
   study.claim(
       "Offline SRRI misses once on each page (Theorem 2.1)",
-      fmt::format("{:.0f} misses on {} pages", std::max(lsd.misses, lfu.misses), kameda_pages),
-      std::max(lsd.misses, lfu.misses) < kameda_pages + 0.1);
+      fmt::format("{:.0f} misses on {} pages", std::max(lsd.misses, lfu.misses), paper_pages),
+      std::max(lsd.misses, lfu.misses) < paper_pages + 0.1);
   study.claim("lsd has the lower reordering cost (Theorem 2.2)",
               fmt::format("{:.0f} exchanges against {:.0f}", lsd.exchanges, lfu.exchanges),
               lsd.exchanges <= lfu.exchanges);
@@ -123,7 +118,7 @@ void compare_srri_rules(Study& study) {
 double mean_least_rank(int k) {
   double total = 0;
   double draws = 0;
-  for (unsigned drawn = 1; drawn < 1U << kameda_frames; ++drawn) {
+  for (unsigned drawn = 1; drawn < 1U << paper_frames; ++drawn) {
     if (std::popcount(drawn) != k) continue;
     total += std::countr_zero(drawn) + 1;
     ++draws;
@@ -132,7 +127,7 @@ double mean_least_rank(int k) {
 }
 
 void vary_srri_candidates(Study& study) {
-  const CandidateTradeoff tradeoff{.pages = kameda_pages};
+  const CandidateTradeoff tradeoff{.pages = paper_pages};
   Table table{.title = "The number of candidates",
               .columns = {"k", "B(k)", "misses", "exchanges", "maximum delay", "misses at rate 5",
                           "exchanges at rate 5"},
@@ -144,21 +139,21 @@ void vary_srri_candidates(Study& study) {
               .y = {.label = "Multiple of the value at k = 2", .log = true},
               .series = {{"misses"}, {"exchanges"}, {.name = "B(k)", .role = SeriesRole::bound}}};
   std::vector<QueueMeans> by_k;
-  for (std::size_t k = 2; k < kameda_frames; ++k) {
+  for (std::size_t k = 2; k < paper_frames; ++k) {
     const std::string scheduler = fmt::format("srri:k={}", k);
-    const Trial fixed{.frames = kameda_frames,
+    const Trial fixed{.frames = paper_frames,
                       .queue = QueueSetting{.lookahead = 64, .scheduler = scheduler}};
-    const QueueMeans means = by_k.emplace_back(queue_means(study, kameda_workload, fixed));
+    const QueueMeans means = by_k.emplace_back(queue_means(study, uniform_workload, fixed));
     const QueueMeans timed =
-        queue_means(study, kameda_workload, kameda_trial(kameda_frames, kameda_lambda, scheduler));
-    const double cost = tradeoff.cost(k, kameda_frames);
+        queue_means(study, uniform_workload, trial_with(paper_frames, paper_lambda, scheduler));
+    const double cost = tradeoff.cost(k, paper_frames);
     table.rows.push_back({k, Cell::number(cost, 1), Cell::number(means.misses, 0),
                           Cell::number(means.exchanges, 0), Cell::number(means.max_delay, 1),
                           Cell::number(timed.misses, 0), Cell::number(timed.exchanges, 0)});
     const auto x = static_cast<double>(k);
     chart.series[0].points.push_back({x, means.misses / by_k[0].misses});
     chart.series[1].points.push_back({x, means.exchanges / by_k[0].exchanges});
-    chart.series[2].points.push_back({x, cost / tradeoff.cost(2, kameda_frames)});
+    chart.series[2].points.push_back({x, cost / tradeoff.cost(2, paper_frames)});
   }
   study.add(std::move(table));
   study.add(std::move(chart));
@@ -169,19 +164,19 @@ void vary_srri_candidates(Study& study) {
               fmt::format("from k = 2 to 9: {:.0f} to {:.0f} exchanges, {:.0f} to {:.0f} misses",
                           few.exchanges, many.exchanges, few.misses, many.misses),
               many.exchanges < few.exchanges && many.misses > few.misses);
-  const double printed = CandidateTradeoff{.beta = 0}.cost(5, kameda_frames);
+  const double printed = CandidateTradeoff{.beta = 0}.cost(5, paper_frames);
   const double counted = mean_least_rank(5);
   study.claim("The least of k ranks out of m averages (m+1)/(k(k+1)) (Theorem 3.3)",
               fmt::format("{:.2f} for 5 of 10, not {:.2f}", counted, printed),
               std::abs(counted - printed) < 0.01);
 }
 
-void run_lookahead(Study& study) {
+void reproduce_lookahead(Study& study) {
   study.add(Paragraph{fmt::format(
       "{} uniform requests for {} pages arrive at random; a miss takes 1 and a hit 0.001. Figures "
       "are means of {} trials, and in-order evicts by LRU. The paper calls lambda the mean time "
       "between arrivals; it is run that way, and as a rate.",
-      kameda_requests, kameda_pages, queue_trials)});
+      paper_requests, paper_pages, queue_trials)});
   vary_lambda_and_cache(study, false);
   vary_lambda_and_cache(study, true);
   compare_srri_rules(study);
@@ -194,6 +189,6 @@ extern const Experiment lookahead_experiment{
     .name = "lookahead",
     .authors = "Kiniwa and Kameda",
     .title = "Lookahead Scheduling Requests for Efficient Paging",
-    .run = run_lookahead};
+    .run = reproduce_lookahead};
 
 }  // namespace faultline::tools

@@ -13,27 +13,27 @@ namespace faultline::tools {
 namespace {
 
 // The paper gives no constants, so these follow its predecessor's where they can.
-constexpr PageId sized_objects = 100;
+constexpr PageId object_count = 100;
 constexpr std::uint32_t largest_object = 8;  // The paper's m.
-constexpr std::size_t sized_requests = 3000;
-constexpr std::size_t sized_frames = 64;  // Its M.
-constexpr double sized_miss_cost = 100;   // Its C; a hit costs 1.
+constexpr std::size_t request_count = 3000;
+constexpr std::size_t usual_frames = 64;  // Its M.
+constexpr double miss_cost = 100;         // Its C; a hit costs 1.
 constexpr double approximation_tolerance = 0.1;
 
-MemoryTrace sized_workload(std::uint64_t seed) {
+MemoryTrace workload(std::uint64_t seed) {
   Random random(seed);
-  std::vector<Access> objects;
-  for (PageId page = 0; objects.size() < sized_objects; page += objects.back().pages) {
+  std::vector<TraceEntry> objects;
+  for (PageId page = 0; objects.size() < object_count; page += objects.back().pages) {
     objects.push_back({page, 1 + static_cast<std::uint32_t>(random.below(largest_object))});
   }
-  std::vector<Access> accesses(sized_requests);
-  for (Access& access : accesses) access = objects[random.below(sized_objects)];
+  std::vector<TraceEntry> accesses(request_count);
+  for (TraceEntry& access : accesses) access = objects[random.below(object_count)];
   return {"uniform requests for objects", std::move(accesses)};
 }
 
 // `load` is the number of arrivals in the time of one miss.
-Trial sized_trial(std::size_t frames, double load, const std::string& scheduler = "shift") {
-  const TimedArrivals arrivals{load / sized_miss_cost, 1, sized_miss_cost};
+Trial trial_with(std::size_t frames, double load, const std::string& scheduler = "shift") {
+  const TimedArrivals arrivals{load / miss_cost, 1, miss_cost};
   return {.frames = frames, .queue = QueueSetting{.arrivals = arrivals, .scheduler = scheduler}};
 }
 
@@ -41,7 +41,7 @@ void claim_shift_leads(Study& study, const std::string& where,
                        std::span<const std::vector<QueueMeans>> sweep) {
   std::vector<double> savings;
   for (const auto& methods : sweep) {
-    savings.push_back(1 - methods[2].misses / std::min(methods[0].misses, methods[1].misses));
+    savings.push_back(saving_of_third(methods));
   }
   const auto [least, most] = std::ranges::minmax(savings);
   study.claim("Shifting beats both marking algorithms (we ask for 5%) " + where,
@@ -55,8 +55,8 @@ void compare_with_marking(Study& study) {
                    .x = {.label = "Arrivals per miss time", .log = true},
                    .values = {0.25, 0.5, 1, 2, 4, 8},
                    .schedulers = {"marking", "revised-marking", "shift"},
-                   .workload = sized_workload,
-                   .trial_at = [](double load) { return sized_trial(sized_frames, load); },
+                   .workload = workload,
+                   .trial_at = [](double load) { return trial_with(usual_frames, load); },
                    .show_pages = true};
   const auto by_load = run_sweep(study, sweep);
   claim_shift_leads(study, "up to one arrival per miss time", std::span(by_load).first(3));
@@ -65,7 +65,7 @@ void compare_with_marking(Study& study) {
   sweep.title = "Object misses by cache size";
   sweep.x = {"Cache size (frames)"};
   sweep.values = {32, 64, 96, 128, 192, 256};
-  sweep.trial_at = [](double frames) { return sized_trial(static_cast<std::size_t>(frames), 4); };
+  sweep.trial_at = [](double frames) { return trial_with(static_cast<std::size_t>(frames), 4); };
   claim_shift_leads(study, "at each cache size, at 4 arrivals per miss time",
                     run_sweep(study, sweep));
 }
@@ -110,13 +110,13 @@ void check_unshifted_formula(Study& study) {
   Approximation approximation("Theorem 3.1: the miss ratio without shifting", {"rho", "L"});
   for (const double load : {0.2, 0.4, 0.6, 0.8, 1.0}) {
     const QueueMeans means =
-        queue_means(study, sized_workload, sized_trial(sized_frames, load, "marking"));
-    const double rho = load * (means.miss_ratio + (1 - means.miss_ratio) / sized_miss_cost);
+        queue_means(study, workload, trial_with(usual_frames, load, "marking"));
+    const double rho = load * (means.miss_ratio + (1 - means.miss_ratio) / miss_cost);
     // The scheduler sees the queue that the last request left behind, whose mean is L, except
     // that it waits for one request when that is empty.
     const double length = means.queue_length - (1 - rho);
     const double formula =
-        1 - rho * rho / (sized_miss_cost * sized_miss_cost * ((1 - rho) * length - rho * rho));
+        1 - rho * rho / (miss_cost * miss_cost * ((1 - rho) * length - rho * rho));
     approximation.add(load, {rho, length}, formula, means.miss_ratio);
   }
   approximation.report(study, "Theorem 3.1 gives the miss ratio without shifting",
@@ -129,7 +129,7 @@ double evictions_per_plan() {
   const auto density = [](double x) {
     return std::exp(-x * x / 2) / std::sqrt(2 * std::numbers::pi);
   };
-  constexpr std::size_t residents = 2 * sized_frames / largest_object;
+  constexpr std::size_t residents = 2 * usual_frames / largest_object;
   double alpha = 0;
   for (std::size_t j = 1; j <= residents; ++j) {
     const auto others = static_cast<double>(residents - j + 1);
@@ -149,10 +149,10 @@ double share_of_planned_misses(const Study& study, Trial trial) {
   for (std::size_t i = 0; i < queue_trials; ++i) {
     trial.seed = study.seed() + i;
     Residency table(residency_options(trial, {}));
-    std::vector<bool> served(sized_requests + 1);
+    std::vector<bool> served(request_count + 1);
     std::size_t front = 0;
     bool shifted = false;
-    simulate_queue(sized_workload(trial.seed), table, lookahead_options(trial),
+    simulate_queue(workload(trial.seed), table, lookahead_options(trial),
                    [&](const WaitingRequest& request) {
                      if (shifted && request.arrival == front) ++plans;
                      shifted = request.arrival != front;
@@ -160,7 +160,7 @@ double share_of_planned_misses(const Study& study, Trial trial) {
                      while (served[front]) ++front;
                    });
   }
-  return plans / (queue_trials * sized_requests);
+  return plans / (queue_trials * request_count);
 }
 
 void check_shifted_formula(Study& study) {
@@ -169,23 +169,23 @@ void check_shifted_formula(Study& study) {
   const double alpha = evictions_per_plan();
   for (const double load : {1.0, 1.5, 2.0, 4.0, 8.0}) {
     const double unshifted =
-        queue_means(study, sized_workload, sized_trial(sized_frames, load, "marking")).miss_ratio;
-    const Trial trial = sized_trial(sized_frames, load);
+        queue_means(study, workload, trial_with(usual_frames, load, "marking")).miss_ratio;
+    const Trial trial = trial_with(usual_frames, load);
     const double planned = share_of_planned_misses(study, trial);
     approximation.add(load, {unshifted, alpha, planned}, unshifted - alpha * planned,
-                      queue_means(study, sized_workload, trial).miss_ratio);
+                      queue_means(study, workload, trial).miss_ratio);
   }
   approximation.report(study, "Theorem 3.2 gives the miss ratio with shifting",
                        "alpha is Lemma 3.1's. The ratio without shifting is measured, and so is "
                        "beta / L, as the share of requests that are misses preceded by a shift.");
 }
 
-void run_multi_size(Study& study) {
+void reproduce_multi_size(Study& study) {
   study.add(Paragraph{fmt::format(
       "{} uniform requests for {} objects of 1 to {} pages arrive at random; a miss takes {} and a "
       "hit 1. The cache has {} frames unless it is varied, and figures are means of {} trials. The "
       "paper states no constants and does not define the marking algorithms: both are our reading.",
-      sized_requests, sized_objects, largest_object, sized_miss_cost, sized_frames, queue_trials)});
+      request_count, object_count, largest_object, miss_cost, usual_frames, queue_trials)});
   compare_with_marking(study);
   check_unshifted_formula(study);
   check_shifted_formula(study);
@@ -197,6 +197,6 @@ extern const Experiment multi_size_experiment{
     .name = "multi-size",
     .authors = "Kiniwa, Hamada and Mizoguchi",
     .title = "Lookahead Scheduling Requests for Multi-size Page Caching",
-    .run = run_multi_size};
+    .run = reproduce_multi_size};
 
 }  // namespace faultline::tools

@@ -55,4 +55,8 @@ std::vector<std::vector<QueueMeans>> run_sweep(Study& study, const QueueSweep& s
   return all;
 }
 
+double saving_of_third(std::span<const QueueMeans> methods) {
+  return 1 - methods[2].misses / std::min(methods[0].misses, methods[1].misses);
+}
+
 }  // namespace faultline::tools

@@ -35,4 +35,7 @@ struct QueueSweep {
 /// Adds a table and a chart of the misses. Returns the means by value, then by scheduler.
 std::vector<std::vector<QueueMeans>> run_sweep(Study& study, const QueueSweep& sweep);
 
+/// The share of misses that the third method saves, against the better of the first two.
+double saving_of_third(std::span<const QueueMeans> methods);
+
 }  // namespace faultline::tools

@@ -15,7 +15,7 @@ Pages program_pages(std::string_view name) {
                                    "as `cmake --install` leaves it");
   }
   Pages pages;
-  open_trace(path)->for_each([&](const Access& access) { pages.push_back(access.page); });
+  open_trace(path)->for_each([&](const TraceEntry& access) { pages.push_back(access.page); });
   return pages;
 }
 

@@ -24,7 +24,7 @@ std::vector<double> Study::misses_by_seed(const Trace& trace, Trial trial, std::
 }
 
 MemoryTrace trace_of(std::string name, std::span<const PageId> pages) {
-  std::vector<Access> accesses;
+  std::vector<TraceEntry> accesses;
   accesses.reserve(pages.size());
   for (const PageId page : pages) accesses.push_back({page});
   return {std::move(name), std::move(accesses)};

@@ -1,9 +1,10 @@
 // An experiment is a function that runs trials through a Study and gives it tables, charts and
-// claims. To add one, define an Experiment in its own file and name it in experiments.cpp.
+// claims.
 #pragma once
 
 #include <functional>
 
+#include "policies/base/registry.hpp"
 #include "tools/report/report.hpp"
 #include "tools/trial/trial.hpp"
 
@@ -63,7 +64,7 @@ struct Experiment {
   void (*run)(Study&) = nullptr;
 };
 
-std::span<const Experiment* const> all_experiments();
+Registry<Experiment> all_experiments();
 
 /// A trace that reads each page in turn.
 MemoryTrace trace_of(std::string name, std::span<const PageId> pages);

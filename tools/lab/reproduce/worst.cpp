@@ -13,8 +13,8 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::size_t worst_length = 400;
-constexpr std::size_t worst_seeds = 1500;
+constexpr std::size_t sequence_length = 400;
+constexpr std::size_t seed_count = 1500;
 
 /// Pages 1 to `last`, and then `partner` and `last` by turns.
 Pages alternation(PageId last, PageId partner, std::size_t length) {
@@ -73,7 +73,7 @@ void defeat_deterministic_policies(Study& study) {
 
 /// A policy's expected misses as a share of those of `pessimal`.
 Estimate share_of_pessimal(Study& study, const Trace& trace, const Trial& trial, double pessimal) {
-  const Estimate misses = Estimate::of(study.misses_by_seed(trace, trial, worst_seeds));
+  const Estimate misses = Estimate::of(study.misses_by_seed(trace, trial, seed_count));
   return {misses.value / pessimal, misses.margin / pessimal};
 }
 
@@ -88,7 +88,7 @@ void compare_at_equal_sizes(Study& study) {
   Table table{.title = "Expected misses as a share of pessimal's",
               .columns = {"frames", "sequence", "pessimal's misses", policies[0], policies[1],
                           policies[2], "bound 1/k"},
-              .caption = fmt::format("{} references, {} seeds.", worst_length, worst_seeds)};
+              .caption = fmt::format("{} references, {} seeds.", sequence_length, seed_count)};
   Chart chart{
       .title = "Share of pessimal's misses on the alternating sequence",
       .x = {"Pool size (frames)", true},
@@ -100,10 +100,10 @@ void compare_at_equal_sizes(Study& study) {
   for (const std::size_t frames : {2U, 4U, 8U, 16U}) {
     const auto k = static_cast<double>(frames);
     const std::array traces{
-        trace_of("alternation", alternation(frames + 1, 1, worst_length)),
-        trace_of("loop over k+1 pages", loop_over(frames + 1, worst_length)),
-        trace_of("uniform over k+1 pages", uniform_over(frames + 1, worst_length, study.seed())),
-        trace_of("uniform over 4k pages", uniform_over(4 * frames, worst_length, study.seed()))};
+        trace_of("alternation", alternation(frames + 1, 1, sequence_length)),
+        trace_of("loop over k+1 pages", loop_over(frames + 1, sequence_length)),
+        trace_of("uniform over k+1 pages", uniform_over(frames + 1, sequence_length, study.seed())),
+        trace_of("uniform over 4k pages", uniform_over(4 * frames, sequence_length, study.seed()))};
     for (const MemoryTrace& trace : traces) {
       const double pessimal = pessimal_misses(study, trace, frames);
       table.rows.push_back({frames, trace.name(), Cell::number(pessimal, 0)});
@@ -155,7 +155,7 @@ void compare_with_a_larger_rival(Study& study) {
     std::array<std::vector<Estimate>, variants.size()> shares;
     for (PageId partner = 1; partner <= rival; ++partner) {
       const MemoryTrace trace =
-          trace_of("an alternation", alternation(rival + 1, partner, worst_length));
+          trace_of("an alternation", alternation(rival + 1, partner, sequence_length));
       const double pessimal = pessimal_misses(study, trace, rival);
       for (std::size_t i = 0; i < variants.size(); ++i) {
         shares[i].push_back(

@@ -72,12 +72,12 @@ Edits EditSource::vary(Edits edits) {
   const auto dropped = edits.begin() + static_cast<std::ptrdiff_t>(random_.below(count));
   std::size_t position = dropped->position;
   edits.erase(dropped);
-  const std::uint64_t move = random_.below(8);
-  if (move < 4 && !tight_positions_.empty()) {
+  const std::uint64_t lot = random_.below(8);
+  if (lot < 4 && !tight_positions_.empty()) {
     position = tight_positions_[random_.below(tight_positions_.size())];
-  } else if (move < 5) {
+  } else if (lot < 5) {
     position = random_.below(original_.size());
-  } else if (move < 7) {
+  } else if (lot < 7) {
     position = near(position);
   }
   add(edits, position);

@@ -1,38 +1,18 @@
 #include "tools/traces/formats/format.hpp"
 
-#include <array>
 #include <bit>
 
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {
 
-#define FAULTLINE_FORMAT(format) extern const TraceFormat format;
-#include "tools/traces/formats/format_list.inc"
-#undef FAULTLINE_FORMAT
+extern const TraceFormat table_format;
 
 namespace {
 
-constexpr std::array all_formats{
-#define FAULTLINE_FORMAT(format) &(format),
-#include "tools/traces/formats/format_list.inc"
-#undef FAULTLINE_FORMAT
-};
-
-std::string format_names() {
-  std::string names;
-  for (const TraceFormat* format : all_formats) {
-    names.append(names.empty() ? "" : ", ").append(format->name);
-  }
-  return names;
-}
-
 const TraceFormat& format_named(std::string_view name) {
-  const std::string lower = lower_case(name);
-  for (const TraceFormat* format : all_formats) {
-    if (lower == lower_case(format->name) || is_among(lower, format->aliases)) return *format;
-  }
-  reject("unknown format {}; choose from {}", in_quotes(name), format_names());
+  const TraceFormat* format = all_formats().find(lower_case(name));
+  return format != nullptr ? *format : all_formats().named(printable(name));
 }
 
 }  // namespace
@@ -76,7 +56,7 @@ const TraceFormat& choose_format(const Sample& sample, const TraceOptions& optio
 
   const TraceFormat* best = nullptr;
   Likeness most = Likeness::none;
-  for (const TraceFormat* format : all_formats) {
+  for (const TraceFormat* format : all_formats()) {
     const Likeness likeness = format->resembles(sample);
     if (likeness <= most) continue;
     most = likeness;
@@ -84,10 +64,10 @@ const TraceFormat& choose_format(const Sample& sample, const TraceOptions& optio
   }
   if (best != nullptr) return *best;
   reject("{}: binary data of no known trace format; if it is one, name it with --format ({})",
-         sample.name, format_names());
+         sample.name, comma_separated(all_formats().names()));
 }
 
-std::span<const Access> Reader::next() {
+std::span<const TraceEntry> Reader::next() {
   batch_.clear();
   details_.clear();
   while (!is_full() && read_more()) {

@@ -1,6 +1,6 @@
-// To add a format, define a TraceFormat in a file of this folder and name it in format_list.inc.
 #pragma once
 
+#include "policies/base/registry.hpp"
 #include "tools/traces/input/lines.hpp"
 #include "tools/traces/open_trace.hpp"
 
@@ -29,11 +29,13 @@ enum class Likeness { none, possible, likely, certain };
 
 struct TraceFormat {
   std::string_view name;
-  std::string_view aliases{};  ///< Separated by spaces.
+  std::string_view aliases{};  ///< In lower case, separated by spaces.
   Likeness (*resembles)(const Sample&) = nullptr;
   /// Starts a pass, and tells options.notify what was found. The options outlive the cursor.
   std::unique_ptr<Cursor> (*open)(Input, const TraceOptions&) = nullptr;
 };
+
+Registry<TraceFormat> all_formats();
 
 template <typename FormatReader>
 std::unique_ptr<Cursor> open_reader(Input input, const TraceOptions& options) {
@@ -47,8 +49,8 @@ const TraceFormat& choose_format(const Sample& sample, const TraceOptions& optio
 /// A cursor that a format fills piece by piece.
 class Reader : public Cursor {
  public:
-  std::span<const Access> next() final;
-  [[nodiscard]] std::span<const AccessDetail> details() const final { return details_; }
+  std::span<const TraceEntry> next() final;
+  [[nodiscard]] std::span<const EntryDetail> details() const final { return details_; }
 
  protected:
   Reader(const Sample& sample, const TraceOptions& options)
@@ -58,7 +60,7 @@ class Reader : public Cursor {
   virtual bool read_more() = 0;
 
   void add(PageId page, bool write, std::uint32_t pages = 1) {
-    Access& access = batch_.emplace_back();
+    TraceEntry& access = batch_.emplace_back();
     access.page = page;
     access.pages = pages;
     access.write = write;
@@ -66,7 +68,7 @@ class Reader : public Cursor {
   /// Adds the pages that a range of bytes touches, or rejects the current line of `where`.
   void add_bytes(std::uint64_t offset, std::uint64_t length, bool write, const Lines& where);
   /// Gives a detail to the accesses that have none yet, if details are wanted.
-  void describe(AccessDetail detail) {
+  void describe(EntryDetail detail) {
     if (options_.details) details_.resize(batch_.size(), detail);
   }
   [[nodiscard]] bool is_full() const { return batch_.size() >= batch_size; }
@@ -79,8 +81,8 @@ class Reader : public Cursor {
 
   std::string name_;
   const TraceOptions& options_;
-  std::vector<Access> batch_;
-  std::vector<AccessDetail> details_;
+  std::vector<TraceEntry> batch_;
+  std::vector<EntryDetail> details_;
   bool has_read_any_ = false;
 };
 

@@ -47,14 +47,14 @@ std::string IdParser::label(std::uint64_t id) const {
   return id < spellings_.size() ? spellings_[id] : std::to_string(id);
 }
 
-Access ObjectLayout::place(std::uint64_t id, std::uint64_t bytes) {
+TraceEntry ObjectLayout::place(std::uint64_t id, std::uint64_t bytes) {
   const std::uint64_t pages = bytes == 0 ? 1 : (bytes - 1) / options_.page_size + 1;
   if (pages > max_access_pages) {
     reject("{}: an object of {} bytes is past the limit of {} pages; use a larger --page-size",
            trace_name_, bytes, max_access_pages);
   }
   const auto [entry, is_new] =
-      objects_.try_emplace(id, Access{next_page_, static_cast<std::uint32_t>(pages)});
+      objects_.try_emplace(id, TraceEntry{next_page_, static_cast<std::uint32_t>(pages)});
   if (is_new) next_page_ += pages;
   if (objects_.size() > max_distinct_pages) {
     reject("{}: the trace is past the limit of {} distinct objects", trace_name_,

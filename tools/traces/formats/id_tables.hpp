@@ -44,14 +44,14 @@ class ObjectLayout {
       : trace_name_(std::move(trace_name)), options_(options) {}
 
   /// Throws Error past the limits.
-  Access place(std::uint64_t id, std::uint64_t bytes);
+  TraceEntry place(std::uint64_t id, std::uint64_t bytes);
   /// The object's id and the page's index in it, if `page` was placed.
   [[nodiscard]] std::pair<std::uint64_t, std::uint64_t> owner_of(PageId page) const;
 
  private:
   std::string trace_name_;
   const TraceOptions& options_;
-  boost::unordered_flat_map<std::uint64_t, Access> objects_;
+  boost::unordered_flat_map<std::uint64_t, TraceEntry> objects_;
   PageId next_page_ = 0;
   bool warned_of_resizing_ = false;
 };

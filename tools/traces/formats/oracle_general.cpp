@@ -7,7 +7,7 @@
 namespace faultline::tools {
 namespace {
 
-OracleRecord oracle_record_at(std::string_view bytes, std::size_t offset) {
+OracleRecord record_at(std::string_view bytes, std::size_t offset) {
   OracleRecord record;
   std::memcpy(&record, bytes.data() + offset, sizeof record);
   return record;
@@ -22,7 +22,7 @@ Likeness resembles_oracle_general(const Sample& sample) {
     return Likeness::none;
   }
   for (std::size_t at = 0; at + sizeof(OracleRecord) <= bytes.size(); at += sizeof(OracleRecord)) {
-    const std::int64_t next = oracle_record_at(bytes, at).next_access;
+    const std::int64_t next = record_at(bytes, at).next_access;
     if (next < -2 || (next > std::int64_t{1} << 48 && next != INT64_MAX)) return Likeness::none;
   }
   return Likeness::likely;
@@ -54,9 +54,9 @@ class OracleGeneralReader final : public Reader {
     std::size_t taken = 0;
     for (; taken + sizeof(OracleRecord) <= bytes.size() && !is_full();
          taken += sizeof(OracleRecord)) {
-      const OracleRecord record = oracle_record_at(bytes, taken);
-      const Access access =
-          options().sizes ? objects_.place(record.id, record.bytes) : Access{record.id};
+      const OracleRecord record = record_at(bytes, taken);
+      const TraceEntry access =
+          options().sizes ? objects_.place(record.id, record.bytes) : TraceEntry{record.id};
       add(access.page, false, access.pages);
       describe({record.time, record.bytes});
     }
@@ -72,9 +72,10 @@ class OracleGeneralReader final : public Reader {
 
 }  // namespace
 
-extern const TraceFormat oracle_general_format{.name = "oracleGeneral",
-                                               .aliases = "oracle oracle-general oraclegeneralbin",
-                                               .resembles = resembles_oracle_general,
-                                               .open = open_reader<OracleGeneralReader>};
+extern const TraceFormat oracle_general_format{
+    .name = "oracleGeneral",
+    .aliases = "oracle oraclegeneral oracle-general oraclegeneralbin",
+    .resembles = resembles_oracle_general,
+    .open = open_reader<OracleGeneralReader>};
 
 }  // namespace faultline::tools

@@ -109,7 +109,7 @@ class RecordingReader final : public Reader {
       for (std::uint64_t i = 0; i < count; ++i) pages.push_back(first + i);
     }
     for (const PageId page : pages) {
-      if (last_reference_.erase(page) > 0) waiting_.push_back(Access::freeing(page));
+      if (last_reference_.erase(page) > 0) waiting_.push_back(TraceEntry::freeing(page));
     }
   }
 
@@ -127,7 +127,7 @@ class RecordingReader final : public Reader {
   std::uint64_t offset_ = 0;
   std::uint64_t events_ = 0;
   bool ended_ = false;
-  std::deque<Access> waiting_;
+  std::deque<TraceEntry> waiting_;
   std::uint64_t handed_on_ = 0;
   PageMap<std::uint64_t> last_reference_;  // Counted from the first access of all.
 };

@@ -111,14 +111,14 @@ class TableReader final : public Reader {
 
   void add_row() {
     const bool write = columns_.operation && is_write(*columns_.operation);
-    AccessDetail detail;
+    EntryDetail detail;
     if (columns_.offset) {
       add_bytes(number(*columns_.offset, columns_.hex_offsets),
                 columns_.length ? number(*columns_.length) : 1, write, lines_);
     } else if (columns_.id) {
       const std::uint64_t id = ids_.parse(cell(*columns_.id), lines_);
       if (columns_.size) detail.bytes = number(*columns_.size);
-      const Access access = options().sizes ? objects_.place(id, detail.bytes) : Access{id};
+      const TraceEntry access = options().sizes ? objects_.place(id, detail.bytes) : TraceEntry{id};
       add(access.page, write, access.pages);
     }
     if (columns_.time && options().details) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "policies/base/registry.hpp"
 #include "policies/base/spec.hpp"
 
 namespace faultline::tools {

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "policies/base/registry.hpp"
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {

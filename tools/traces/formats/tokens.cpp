@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "policies/base/registry.hpp"
 #include "tools/text/strings.hpp"
 
 namespace faultline::tools {
@@ -64,15 +65,6 @@ std::vector<std::string_view> words_of(std::string_view line) {
   std::vector<std::string_view> words;
   for (auto word = take_word(line); !word.empty(); word = take_word(line)) words.push_back(word);
   return words;
-}
-
-bool is_among(std::string_view word, std::string_view list) {
-  if (word.empty() || word.find(' ') != std::string_view::npos) return false;
-  for (auto at = list.find(word); at != std::string_view::npos; at = list.find(word, at + 1)) {
-    const std::size_t end = at + word.size();
-    if ((at == 0 || list[at - 1] == ' ') && (end == list.size() || list[end] == ' ')) return true;
-  }
-  return false;
 }
 
 std::optional<std::uint64_t> parse_number(std::string_view word) {

@@ -17,8 +17,6 @@ bool holds_data(std::string_view line);
 /// at its end and at a trailing comment.
 std::string_view take_word(std::string_view& line);
 std::vector<std::string_view> words_of(std::string_view line);
-/// Whether `word` is one of a list that is separated by spaces.
-bool is_among(std::string_view word, std::string_view list);
 
 /// Decimal, also as spreadsheets write whole numbers ("7.0"), or hexadecimal after "0x".
 std::optional<std::uint64_t> parse_number(std::string_view word);

@@ -24,7 +24,7 @@ PagePacking::PagePacking(const Trace& trace, const Trial& trial, std::span<const
     rehearsal.emplace(std::move(options));
   }
   trace.for_each(
-      [&](const Access& access) {
+      [&](const TraceEntry& access) {
         for (PageId i = 0; i < access.pages; ++i) {
           add(access.page + i);
           if (rehearsal) rehearsal->touch(access.page + i, access.write);

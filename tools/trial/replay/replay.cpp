@@ -29,8 +29,7 @@ class Stage {
     const std::size_t size = packing_.size() * trial.page_size;
     store_ = scratch_store(trial.real, size);
     content_.fill(*store_);
-    area_ = engine_->map(size, slowed_store(store_, trial.real.latency), faultline::Access::write,
-                         &packing_);
+    area_ = engine_->map(size, slowed_store(store_, trial.real.latency), Access::write, &packing_);
   }
   Stage(const Stage&) = delete;
   Stage& operator=(const Stage&) = delete;
@@ -38,7 +37,7 @@ class Stage {
 
   void walk(bool declaring) {
     trace_->for_each(
-        [&](const Access& access) {
+        [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) {
             if (declaring) engine_->declare(access.page + i, intent_of(access), hold_signals);
             reference(access.page + i, access.write);
@@ -49,7 +48,7 @@ class Stage {
 
   void submit_all(RequestQueue& queue) {
     const std::size_t page_size = engine_->page_size();
-    trace_->for_each([&](const Access& access) {
+    trace_->for_each([&](const TraceEntry& access) {
       queue.submit(*area_, *packing_.index_of(access.page) * page_size, access.pages * page_size,
                    intent_of(access), [this, access](const Completion& completion) {
                      if (completion.status != Completion::Status::done) {
@@ -72,8 +71,8 @@ class Stage {
     return std::make_shared<Engine>(options, future);
   }
 
-  static faultline::Access intent_of(const Access& access) {
-    return access.write ? faultline::Access::write : faultline::Access::read;
+  static Access intent_of(const TraceEntry& access) {
+    return access.write ? Access::write : Access::read;
   }
 
   void free_page(PageId page) {

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "policies/replacement/plugin.hpp"
 #include "runtime/session/environment.hpp"
 #include "runtime/stores/file_store.hpp"
 #include "tools/text/reject.hpp"
@@ -43,12 +44,12 @@ void fill_in(SessionSettings& settings, const RunRequest& request) {
   settings.frames = trial.frames;
   settings.page_size = trial.page_size;
   settings.seed = trial.seed;
-  const bool is_plugin = split(trial.policy, ':')[0].find('/') != std::string_view::npos;
+  const bool is_plugin = Plugin::is_named_by(split(trial.policy, ':')[0]);
   settings.policy = is_plugin ? std::filesystem::absolute(trial.policy).string() : trial.policy;
   settings.track = trial.track;
   settings.prefetch = trial.prefetch;
-  if (const std::filesystem::path store = trial.real.store; store != "memory") {
-    settings.store_directory = absolute(store.empty() ? temporary_directory() : store).string();
+  if (!trial.real.stores_in_memory()) {
+    settings.store_directory = absolute(scratch_directory(trial.real)).string();
   }
   settings.direct = trial.real.direct;
   settings.latency = trial.real.latency;

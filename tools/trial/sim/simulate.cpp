@@ -16,7 +16,7 @@ Result simulate(const Trace& given, const Trial& trial) {
       return;
     }
     trace.for_each(
-        [&](const Access& access) {
+        [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) residency.touch(access.page + i, access.write);
         },
         [&](PageId freed) { residency.discard(freed); });

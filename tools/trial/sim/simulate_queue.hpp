@@ -5,16 +5,17 @@
 
 namespace faultline::tools {
 
-/// Takes steps until the queue is idle, calling `run` with each request whose turn has come.
+/// Takes actions until the queue is idle, calling `run` with each request whose turn has come.
 template <typename Run>
 void advance_queue(Lookahead& queue, bool draining, Run&& run) {
-  using Kind = Lookahead::Step::Kind;
-  for (auto step = queue.next(draining); step.kind != Kind::idle; step = queue.next(draining)) {
-    if (step.kind == Kind::blocked) {
+  using Kind = Lookahead::Action::Kind;
+  for (auto action = queue.next(draining); action.kind != Kind::idle;
+       action = queue.next(draining)) {
+    if (action.kind == Kind::blocked) {
       throw Error(ErrorKind::pool_exhausted, "a queued request cannot get its frames");
     }
-    if (step.kind != Kind::run) continue;
-    run(queue.request(step.ticket));
+    if (action.kind != Kind::run) continue;
+    run(queue.request(action.handle));
     queue.finish();
   }
 }
@@ -24,7 +25,7 @@ template <typename Run>
 QueueStats simulate_queue(const Trace& trace, Residency& table, const LookaheadOptions& options,
                           Run&& run) {
   Lookahead queue(table, options);
-  trace.for_each([&](const Access& access) {
+  trace.for_each([&](const TraceEntry& access) {
     queue.push(access.page, access.pages, access.write);
     advance_queue(queue, false, run);
   });
