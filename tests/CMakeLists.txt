@@ -4,6 +4,8 @@ faultline_add_suite(policies)
 # Lets the contract test count allocations without replacing a sanitizer's operator new.
 target_link_options(test_policies PRIVATE LINKER:--wrap=_Znwm)
 
+faultline_add_suite(known_counts)
+
 faultline_add_suite(runtime/pager)
 faultline_add_suite(runtime/queue)
 faultline_add_suite(runtime/failures faultline_command)
@@ -48,6 +50,10 @@ faultline_add_suite(plugins faultline_command segmented_lru peeking_policy futur
 
 faultline_add_suite(shared_traces faultline_command)
 set_tests_properties(shared_traces PROPERTIES SKIP_RETURN_CODE 77)
+
+foreach(script layers unity)
+  add_test(NAME layout/${script} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/layout/${script}_test.sh)
+endforeach()
 
 if(FAULTLINE_INSTALL AND NOT FAULTLINE_SANITIZE)
   add_subdirectory(install)

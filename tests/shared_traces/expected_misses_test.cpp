@@ -3,21 +3,12 @@
 
 #include "tests/shared_traces/shared_folder.hpp"
 #include "tests/support/catch.hpp"
-#include "tools/lab/smoothness/analysis.hpp"
+#include "tests/support/known_counts.hpp"
 #include "tools/text/strings.hpp"
-#include "tools/traces/open_trace.hpp"
 
 namespace faultline::test {
 
 namespace {
-
-/// A row of expected.tsv, with its trace.
-struct KnownRow {
-  std::string trace;
-  tools::Pages pages;
-  std::size_t frames = 0;
-  std::map<std::string, std::uint64_t> misses;  // By policy.
-};
 
 void for_each_known_row(const std::function<void(const KnownRow&)>& visit) {
   const std::string table = read_file(shared_trace("expected.tsv"));
@@ -26,28 +17,7 @@ void for_each_known_row(const std::function<void(const KnownRow&)>& visit) {
   REQUIRE(lines.size() > 30);
   REQUIRE(columns.size() > 16);
 
-  KnownRow row;
-  for (const std::string_view line : std::span(lines).subspan(1)) {
-    const auto cells = tools::split(line, '\t');
-    const auto number = [&](std::size_t column) {
-      return std::stoul(std::string(cells.at(column)));
-    };
-    if (row.trace != cells[0]) {
-      row.trace = cells[0];
-      row.pages.clear();
-      tools::open_trace(shared_trace(row.trace))->for_each([&](const tools::TraceEntry& access) {
-        row.pages.push_back(access.page);
-      });
-    }
-    REQUIRE(row.pages.size() == number(1));
-    row.frames = number(2);
-    row.misses.clear();
-    for (std::size_t column = 3; column < columns.size(); ++column) {
-      if (cells.at(column) != "-") row.misses.emplace(columns[column], number(column));
-    }
-    INFO(row.trace << ", " << row.frames << " frames");
-    visit(row);
-  }
+  for_each_row(shared_trace("expected.tsv"), shared_trace(""), visit);
 }
 
 }  // namespace
