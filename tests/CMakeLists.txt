@@ -9,6 +9,8 @@ faultline_add_suite(known_counts)
 faultline_add_suite(runtime/pager)
 faultline_add_suite(runtime/queue)
 faultline_add_suite(runtime/failures faultline_command)
+# As in the library: lazy binding takes kilobytes of whichever stack a fault is on.
+target_link_options(test_runtime_failures PRIVATE LINKER:-z,now)
 faultline_add_suite(runtime/stress)
 add_custom_target(threaded_tests DEPENDS test_runtime_pager test_runtime_queue test_runtime_stress)
 set_tests_properties(runtime/pager runtime/queue runtime/stress PROPERTIES LABELS threads)

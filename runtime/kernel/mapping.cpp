@@ -170,8 +170,9 @@ void PageDropper::drop(std::span<const iovec> ranges) const noexcept {
 
 void PageDropper::drop(void* start, std::size_t length) noexcept {
   if (::madvise(start, length, MADV_DONTNEED) == 0) return;
-  // The kernel refuses to drop locked pages, which a later mlockall makes of ours. They are locked
-  // again, or each hole would split the mapping, until the process had too many.
+  // The kernel refuses to drop locked pages, which a later mlockall makes of ours.
+  if (errno == EINVAL && ::madvise(start, length, advice_dontneed_locked) == 0) return;
+  // Before Linux 5.18 they must be unlocked. Left so, each would split the mapping.
   if (errno == EINVAL && ::munlock(start, length) == 0 &&
       ::madvise(start, length, MADV_DONTNEED) == 0) {
     ::mlock2(start, length, MLOCK_ONFAULT);

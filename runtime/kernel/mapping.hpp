@@ -10,6 +10,9 @@
 
 namespace faultline {
 
+/// MADV_DONTNEED_LOCKED, which is newer than the oldest headers that are supported.
+inline constexpr int advice_dontneed_locked = 24;
+
 std::size_t system_page_size() noexcept;
 
 /// Owns a private anonymous mapping that reserves no swap and never gets huge pages.

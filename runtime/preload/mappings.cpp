@@ -8,7 +8,6 @@ namespace faultline::preload {
 namespace {
 
 // Newer than the oldest headers that are supported.
-constexpr int advice_dontneed_locked = 24;
 constexpr int advice_collapse = 25;
 
 /// A program may unmap a range and then map it again at that address. So the pager's own mappings

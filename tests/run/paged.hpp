@@ -26,14 +26,17 @@ struct PagedOutcome : Outcome {
   [[nodiscard]] std::uint64_t operator[](const char* key) const { return record.at(key); }
 };
 
-/// `faultline run OPTIONS -- PROGRAM`, with its record if it wrote one.
-inline PagedOutcome run_paged(Words options, const Words& program) {
+/// `faultline run OPTIONS -- PROGRAM`, with its record if it wrote one. `without` is the value of
+/// FAULTLINE_WITHOUT.
+inline PagedOutcome run_paged(Words options, const Words& program,
+                              const std::string& without = "") {
   const ScratchDir scratch;
   const std::string json = scratch.path() / "result.json";
-  options.insert(options.begin(), {"run", "--json", json});
+  options.insert(options.begin(), {faultline_path(), "run", "--json", json});
+  if (!without.empty()) options.insert(options.begin(), {"env", "FAULTLINE_WITHOUT=" + without});
   options.emplace_back("--");
   options.insert(options.end(), program.begin(), program.end());
-  PagedOutcome outcome{run_faultline(options)};
+  PagedOutcome outcome{run_program(options)};
   if (std::filesystem::exists(json)) outcome.record = nlohmann::json::parse(read_file(json));
   return outcome;
 }

@@ -23,6 +23,15 @@ TEST_CASE("the profile names the function with nine tenths of the misses, its li
   CHECK(top.at("frames").back() == "sweep_often");
 }
 
+TEST_CASE("a profile keeps Go's names whole, demangles Rust's, and merges a compiler's copies") {
+  const ScratchDir scratch;
+  const std::string file = scratch.path() / "misses.folded";
+  run_paged({"--frames", "16", "--profile", file}, {test_program("foreign_names")});
+  CHECK_THAT(read_file(file), containing(";pkg.part.Fill.func1 ") && containing(";fill ") &&
+                                  containing(";demo::table::fill ") &&
+                                  containing(";demo::table::clear "));
+}
+
 TEST_CASE("a sampled profile estimates the misses, in a forked and executed child too") {
   const ScratchDir scratch;
   const std::string file = scratch.path() / "misses.folded";

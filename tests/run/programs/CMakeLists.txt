@@ -1,17 +1,30 @@
 # What the tests run under `faultline run`.
 add_custom_target(run_programs)
 function(faultline_run_program name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;OPTIONS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;OPTIONS;LIBRARIES")
   add_executable(${name} ${arg_SOURCES})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/programs)
   target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
   target_compile_options(${name} PRIVATE -fno-builtin -fno-sanitize=all ${arg_OPTIONS})
   target_link_options(${name} PRIVATE -fno-sanitize=all ${arg_OPTIONS})
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
   add_dependencies(run_programs ${name})
 endfunction()
 
-faultline_run_program(scenarios SOURCES scenario.c heap.c mappings.c processes.c OPTIONS -pthread)
+faultline_run_program(scenarios OPTIONS -pthread LIBRARIES uring
+  SOURCES scenario.c heap.c kernel_access.c mappings.c plugins.c privileges.c processes.c)
+faultline_run_program(scenarios_with_jemalloc OPTIONS -pthread LIBRARIES jemalloc
+  SOURCES scenario.c own_allocator.c processes.c)
+faultline_run_program(random_calls SOURCES random_calls.c OPTIONS -O1)
+faultline_run_program(foreign_names SOURCES foreign_names.c OPTIONS -O0)
 faultline_run_program(hot_spot SOURCES hot_spot.c OPTIONS -g -O2 -fomit-frame-pointer)
 faultline_run_program(hot_spot_unoptimised SOURCES hot_spot.c OPTIONS -g -O0)
 faultline_run_program(own_malloc SOURCES own_malloc.c)
 faultline_run_program(static_program SOURCES plain.c OPTIONS -static)
+
+add_library(deep_plugin MODULE deep_plugin.c)
+set_target_properties(deep_plugin PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/programs)
+target_compile_definitions(deep_plugin PRIVATE _GNU_SOURCE)
+target_compile_options(deep_plugin PRIVATE -fno-builtin -fno-sanitize=all)
+target_link_options(deep_plugin PRIVATE -fno-sanitize=all)
+add_dependencies(run_programs deep_plugin)

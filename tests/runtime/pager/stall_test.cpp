@@ -1,8 +1,12 @@
 // Instructions that need several pages at once.
 #include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/uio.h>
 
 #include <csignal>
 #include <cstring>
+#include <thread>
 
 #include "runtime/kernel/descriptor.hpp"
 #include "tests/support/catch.hpp"
@@ -68,6 +72,80 @@ TEST_CASE("a loop over two addresses is not mistaken for a stall") {
   const Region region = pager.map_anonymous(2 * page_bytes);
   for (std::size_t step = 0; step < 1500; ++step) load(region, step % 2);
   CHECK(pager.stats().references == 1500);
+  CHECK(pager.stats().widenings == 0);
+}
+
+// ThreadSanitizer does not expect the signal by which the pager reads a thread's registers.
+TEST_CASE("a loop over more pages than the pool holds is never widened", "[throws-in-handler]") {
+  Pager pager({.frames = 4, .delivery = GENERATE(Delivery::signal, Delivery::thread)});
+  const Region region = pager.map_anonymous(5 * page_bytes);
+  const volatile char* bytes = region.as<char>().data();
+  // Two of its addresses lie as those of an operand that crosses a boundary.
+  for (std::size_t step = 0; step < 5000; ++step)
+    (void)bytes[step % 5 * page_bytes + (step % 5 == 0 ? page_bytes - 16 : 0)];
+  CHECK(pager.stats().misses >= 5000);
+  CHECK(pager.stats().widenings == 0);
+}
+
+TEST_CASE("a loop that looks like a stall goes on in a pool too small for it",
+          "[throws-in-handler]") {
+  const bool can_be_probed = GENERATE(true, false);
+  const Outcome outcome = in_child([&] {
+    if (!can_be_probed) {
+      become_ordinary_user();
+      ::prctl(PR_SET_DUMPABLE, 0);
+    }
+    const Region region =
+        Pager({.frames = 1, .swap = memory_store()}).map_anonymous(2 * page_bytes);
+    const volatile char* bytes = region.as<char>().data();
+    for (std::size_t step = 0; step < 3000; ++step) (void)bytes[page_bytes - step % 2];
+    expect(region.stats().misses >= 3000, "every load misses");
+  });
+  CAPTURE(outcome.err);
+  CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a write of scattered records ends, in any pool") {
+  const auto [frames, records, threads] = GENERATE(table<std::size_t, std::size_t, std::size_t>(
+      {{256, 128, 1}, {64, 1024, 1}, {4, 5, 1}, {2, 24, 1}, {32, 100, 3}}));
+  const Outcome outcome = in_child([frames = frames, records = records, threads = threads] {
+    const auto store = std::make_shared<FaultyStore>(threads * records * page_bytes);
+    const Region region = Pager({.frames = frames}).map_store(store);
+    std::atomic<std::size_t> whole = 0;
+    std::vector<std::jthread> writers;
+    for (std::size_t writer = 0; writer < threads; ++writer) {
+      writers.emplace_back([&, writer] {
+        std::vector<iovec> scattered;
+        std::string expected;
+        for (std::size_t page = writer * records; page < (writer + 1) * records; ++page) {
+          scattered.push_back({region.data() + page * page_bytes + 40, 4});
+          expected += store->bytes.substr(page * page_bytes + 40, 4);
+        }
+        const Descriptor file(::memfd_create("records", 0));
+        const ssize_t written = ::writev(file.get(), scattered.data(), static_cast<int>(records));
+        if (written > 0 && read_file("/proc/self/fd/" + std::to_string(file.get())) == expected)
+          ++whole;
+      });
+    }
+    writers.clear();
+    expect(whole == threads && pages_in_core(region) <= frames, "every record, within the pool");
+  });
+  CAPTURE(frames, records, threads, outcome.err);
+  CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a loop of equal writes is not taken for one that is stuck") {
+  Pager pager({.frames = 4});
+  const Region region = pager.map_anonymous(20 * page_bytes);
+  std::array<int, 2> ends{};
+  REQUIRE(::pipe(ends.data()) == 0);
+  const Descriptor out(ends[0]);
+  const Descriptor in(ends[1]);
+  std::array<iovec, 20> records{};
+  for (std::size_t page = 0; page < 20; ++page)
+    records[page] = {region.data() + page * page_bytes, 1};
+  for (int round = 0; round < 100; ++round) REQUIRE(::writev(in.get(), records.data(), 20) == 20);
+  CHECK(pager.stats().misses == 2000);
   CHECK(pager.stats().widenings == 0);
 }
 

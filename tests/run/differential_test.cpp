@@ -1,0 +1,38 @@
+// Random sequences of calls, loads and stores give the same natively and in a tiny pool.
+#include "tests/run/paged.hpp"
+#include "tests/support/catch.hpp"
+
+namespace faultline::test {
+namespace {
+
+std::string setting(const char* name, const char* otherwise) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : otherwise;
+}
+
+TEST_CASE("random calls find the same bytes and results as natively", "[differential]") {
+  const std::string large_page = bytes_of_pages(4);
+  const auto [number, options, without] = GENERATE_COPY(table<int, Words, std::string>(
+      {{1, {"--frames", "8"}, ""},
+       {2, {"--frames", "8"}, "newer-kernel"},
+       {3, {"--frames", "12", "--policy", "fifo", "--prefetch", "sequential"}, ""},
+       {4, {"--frames", "6", "--policy", "random", "--page-size", large_page}, ""}}));
+  const Words program{test_program("random_calls"),
+                      setting("FAULTLINE_DIFFERENTIAL_SEED", "1") + std::to_string(number),
+                      setting("FAULTLINE_DIFFERENTIAL_STEPS", "2000")};
+  const Outcome native = run_program(program);
+  REQUIRE(native.status == 0);
+  const PagedOutcome paged = run_paged(options, program, without);
+  const Words expected = native.lines();
+  const Words got = paged.lines();
+  const auto step = std::ranges::mismatch(expected, got).in1;
+  INFO("seed " << program[1] << ", step " << step - expected.begin() << ": "
+               << (step != expected.end() ? *step : "") << '\n'
+               << paged.err);
+  CHECK((got == expected));
+  REQUIRE(paged.status == 0);
+  CHECK(paged["evictions"] > 100);
+}
+
+}  // namespace
+}  // namespace faultline::test

@@ -1,0 +1,130 @@
+/* Memory that the kernel uses on its own, and the corners of the calls that change mappings. */
+#include <errno.h>
+#include <liburing.h>
+#include <linux/futex.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/shm.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+
+#include "scenario.h"
+
+#define READ_WRITE (PROT_READ | PROT_WRITE)
+#define MOVE_THERE (MREMAP_MAYMOVE | MREMAP_FIXED)
+
+SCENARIO(remapping_beside_a_neighbour) {
+  char* start = map_anonymous(2 * MIB, READ_WRITE);
+  fill(start, MIB, 1);
+  char* untouched = map_anonymous(MIB / 2, READ_WRITE);
+  EXPECT(mremap(untouched, MIB / 2, MIB, MOVE_THERE, start + MIB) == start + MIB);
+  EXPECT(holds(start, MIB, 1) && is_zero(start + MIB, MIB));
+
+  char* spare = start + MIB;
+  EXPECT(mremap(start + PAGE, PAGE, PAGE, MOVE_THERE, spare) == spare);
+  EXPECT(mremap(spare, PAGE, PAGE, MOVE_THERE, start + PAGE) == start + PAGE);
+  EXPECT(holds(start, MIB, 1));
+}
+
+SCENARIO(mapping_a_hole_again) {
+  char* start = map_anonymous(256 * MIB, PROT_NONE);
+  char* other = map_anonymous(16 * MIB, READ_WRITE);
+  EXPECT(munmap(start, 256 * MIB) == 0);
+  for (size_t at = 0; at < 16 * MIB; at += 2 * PAGE) other[at] = 1; /* The pager's tables grow. */
+  EXPECT(mmap(start, 256 * MIB, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1,
+              0) == start);
+}
+
+SCENARIO(protecting_without_reading) {
+  char* start = map_anonymous(MIB, PROT_WRITE);
+  fill(start, MIB, 2);
+  EXPECT(mprotect(start, MIB, PROT_WRITE | PROT_EXEC) == 0 && holds(start, MIB, 2));
+
+  for (size_t at = 0; at < MIB; at += PAGE) {
+#if defined(__x86_64__)
+    memcpy(start + at, "\xc3", 1); /* ret */
+#else
+    memcpy(start + at, "\xc0\x03\x5f\xd6", 4);
+#endif
+  }
+  __builtin___clear_cache(start, start + MIB);
+  EXPECT(mprotect(start, MIB, PROT_EXEC) == 0);
+  for (size_t at = 0; at < 2 * MIB; at += PAGE) ((void (*)(void))(void*)(start + at % MIB))();
+}
+
+SCENARIO(attaching_over) {
+  char* start = filled_mapping(MIB, 3);
+  char* last = start + MIB / 2;
+  const int segment = shmget(IPC_PRIVATE, MIB / 2, 0600);
+  EXPECT(shmat(segment, last, SHM_REMAP) == last && shmctl(segment, IPC_RMID, NULL) == 0);
+  EXPECT(is_zero(last, MIB / 2));
+  fill(last, MIB / 2, 4);
+  EXPECT(holds(start, MIB / 2, 3) && holds(last, MIB / 2, 4));
+}
+
+SCENARIO(written_by_another_process) {
+  char* target = filled_block(MIB, 5);
+  const pid_t parent = getpid();
+  const pid_t child = fork();
+  if (child == 0) {
+    const struct iovec from = {filled_block(MIB, 6), MIB}, to = {target, MIB};
+    _exit(process_vm_writev(parent, &from, 1, &to, 1, 0) != (ssize_t)MIB);
+  }
+  expect_child_succeeds(child);
+  EXPECT(holds(target, MIB, 6));
+}
+
+SCENARIO(registered_buffers) {
+  const size_t size = MIB / 2;
+  const int file = memfd_create("source", 0);
+  EXPECT(write(file, filled_block(size, 7), size) == (ssize_t)size);
+  const struct iovec buffer = {map_anonymous(size, READ_WRITE), size};
+  struct io_uring ring;
+  EXPECT(io_uring_queue_init(1, &ring, 0) == 0 &&
+         io_uring_register_buffers(&ring, &buffer, 1) == 0);
+  push_out();
+  EXPECT(mprotect(buffer.iov_base, PAGE, PROT_NONE) == 0);
+  EXPECT(mprotect(buffer.iov_base, PAGE, READ_WRITE) == 0);
+
+  io_uring_prep_read_fixed(io_uring_get_sqe(&ring), file, buffer.iov_base, (unsigned)size, 0, 0);
+  struct io_uring_cqe* done = NULL;
+  EXPECT(io_uring_submit(&ring) == 1 && io_uring_wait_cqe(&ring, &done) == 0);
+  EXPECT(done->res == (int)size && holds(buffer.iov_base, size, 7));
+}
+
+SCENARIO(scattered_records) {
+  char* start = filled_mapping(MIB, 8);
+  struct iovec records[256];
+  for (size_t i = 0; i < 256; ++i) records[i] = (struct iovec){start + i * PAGE, 16};
+  EXPECT(writev(memfd_create("records", 0), records, 256) == 256 * 16);
+}
+
+static void* lock_and_end(void* mutex) {
+  pthread_mutex_lock(mutex);
+  push_out();
+  return NULL;
+}
+
+SCENARIO(futexes) {
+  pthread_mutex_t* mutex = malloc(sizeof *mutex);
+  pthread_mutexattr_t attributes;
+  pthread_mutexattr_init(&attributes);
+  pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+  pthread_mutex_init(mutex, &attributes);
+  pthread_t holder;
+  pthread_create(&holder, NULL, lock_and_end, mutex);
+  pthread_join(holder, NULL);
+  EXPECT(pthread_mutex_trylock(mutex) == EOWNERDEAD);
+
+  int* word = (int*)map_anonymous(PAGE, READ_WRITE);
+  EXPECT(syscall(SYS_futex, word, FUTEX_LOCK_PI_PRIVATE, 0, NULL, NULL, 0) == 0 &&
+         *word == gettid());
+}
+
+SCENARIO(ending_by_system_call) {
+  push_out();
+  puts("passed");
+  fflush(stdout);
+  syscall(SYS_exit, 0);
+}

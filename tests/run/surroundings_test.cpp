@@ -1,0 +1,76 @@
+// Programs that involve the kernel, the loader or their own confinement more than most.
+#include "tests/run/paged.hpp"
+#include "tests/support/catch.hpp"
+
+namespace faultline::test {
+namespace {
+
+PagedOutcome check_as_native(const Words& program, const Words& options = {"--frames", "64"},
+                             const std::string& without = "") {
+  const Outcome native = run_program(program);
+  PagedOutcome paged = run_paged(options, program, without);
+  INFO(program.back() << ": " << native.out << native.err << paged.err);
+  REQUIRE(native.status == 0);
+  REQUIRE(!native.out.empty());
+  CHECK(paged.out == native.out);
+  REQUIRE(paged.status == 0);
+  CHECK(paged["evictions"] > 0);
+  return paged;
+}
+
+TEST_CASE("memory that the kernel or a plug-in uses behaves as natively") {
+  const PagedOutcome paged = check_as_native(scenario(
+      GENERATE("remapping_beside_a_neighbour", "mapping_a_hole_again", "protecting_without_reading",
+               "attaching_over", "scattered_records", "futexes", "ending_by_system_call",
+               "binding_to_the_c_library", "dropping_privileges_in_steps")));
+  CHECK(paged["unpaged_processes"] == 0);
+}
+
+TEST_CASE("memory that may only be written reaches a store with O_DIRECT") {
+  check_as_native(scenario("protecting_without_reading"), {"--frames", "64", "--direct"});
+}
+
+TEST_CASE("memory that the kernel pins loses nothing, whether or not the kernel tells") {
+  const char* name = GENERATE("written_by_another_process", "registered_buffers");
+  const PagedOutcome paged =
+      check_as_native(scenario(name), {"--frames", "64"}, GENERATE("", "newer-kernel"));
+  CHECK_THAT(paged.err, !containing("can be lost"));
+}
+
+TEST_CASE("a process that cannot be paged goes on unpaged, and the summary says why") {
+  const auto [name, reason] = GENERATE(table<const char*, const char*>(
+      {{"forking_after_chroot", "a child of scenarios: cannot"},
+       {"forking_without_descriptors", "Too many open files"},
+       {"filtering_system_calls", "scenarios: it installs a seccomp filter"},
+       {"entering_a_user_namespace", "admits only a single thread"}}));
+  const PagedOutcome paged = check_as_native(scenario(name));
+  CHECK(paged["unpaged_processes"] > 0);
+  CHECK_THAT(paged.err, containing("went unpaged") && containing(reason));
+}
+
+TEST_CASE("a child that has lost the right to the kernel's faults goes on unpaged") {
+  const PagedOutcome paged =
+      check_as_native(scenario(GENERATE("forking_after_setuid", "forking_into_a_user_namespace")),
+                      {"--frames", "64"}, "newer-kernel");  // /dev/userfaultfd may be open to all.
+  const bool anybody_may = read_file("/proc/sys/vm/unprivileged_userfaultfd") == "1\n";
+  CHECK(paged["unpaged_processes"] == (anybody_may ? 0 : 1));
+  CHECK(paged["processes"] == (anybody_may ? 2 : 1));
+}
+
+TEST_CASE("a program keeps the allocator that it is linked with, and is paged through it") {
+  const PagedOutcome paged =
+      check_as_native({test_program("scenarios_with_jemalloc"), "mixing_allocators"});
+  CHECK(paged["misses"] > 3 * 3000);
+  CHECK_THAT(paged.err, containing("keeps its own allocator"));
+  const Words forking{test_program("scenarios_with_jemalloc"), "forking_among_threads"};
+  CHECK(run_paged({"--frames", "64"}, forking).out == "passed\n");
+}
+
+TEST_CASE("man, whose helpers shut themselves in, prints its page") {
+  const ScratchDir scratch;
+  check_as_native({"man", "-l", scratch.write("a.1", ".TH A 1\n.SH NAME\na \\- hello\n")},
+                  {"--frames", "150", "--policy", "fifo"});
+}
+
+}  // namespace
+}  // namespace faultline::test
