@@ -4,12 +4,14 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 static struct {
   const char* name;
   void (*run)(void);
 } scenarios[64];
 static size_t scenario_count;
+size_t system_page;
 
 void add_scenario(const char* name, void (*run)(void)) {
   scenarios[scenario_count].name = name;
@@ -74,6 +76,7 @@ long slowdown(void) {
 }
 
 int main(int argc, char** argv) {
+  system_page = (size_t)getpagesize();
   for (size_t i = 0; argc == 2 && i < scenario_count; ++i) {
     if (strcmp(argv[1], scenarios[i].name) != 0) continue;
     scenarios[i].run();

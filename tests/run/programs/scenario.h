@@ -4,10 +4,10 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 /* Sizes are stated for pages of 4 KiB and grow with the system's, since pools are in frames. */
-#define PAGE ((size_t)getpagesize())
+extern size_t system_page;
+#define PAGE system_page
 #define KIB (PAGE / 4)
 #define MIB (1024 * KIB)
 
