@@ -6,10 +6,10 @@ find_library(FAULTLINE_UNWIND unwind-generic REQUIRED)
 find_library(FAULTLINE_IBERTY iberty REQUIRED)  # For the names of Rust's functions.
 
 # The command and the tests link the internals; users link the shared library, which hides them.
-faultline_sources(sources api delivery kernel pager profile queue record session stores)
+faultline_sources(sources api backing kernel observe pager process/session stores)
 add_library(faultline_runtime STATIC ${sources})
 # The preload library links without these, and so keeps spdlog and libdw out of other programs.
-set_source_files_properties(pager/log.cpp profile/profile.cpp profile/symbols.cpp
+set_source_files_properties(kernel/log.cpp observe/profile/profile.cpp observe/profile/symbols.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 faultline_precompile(faultline_runtime ${PROJECT_SOURCE_DIR}/policies/base/page_map.hpp <thread>)
 target_include_directories(faultline_runtime PUBLIC include)
@@ -26,5 +26,5 @@ if(FAULTLINE_PLAIN_PRELOAD)
   file(CREATE_LINK ${FAULTLINE_PLAIN_PRELOAD} ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/libfaultline_preload.so
        SYMBOLIC)
 elseif(FAULTLINE_BUILD_TOOLS AND NOT FAULTLINE_SANITIZE)
-  add_subdirectory(preload)
+  add_subdirectory(process)
 endif()

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "runtime/profile/profile.hpp"
-#include "runtime/profile/sampler.hpp"
-#include "runtime/record/file_recorder.hpp"
+#include "runtime/observe/profile/profile.hpp"
+#include "runtime/observe/profile/sampler.hpp"
+#include "runtime/observe/record/file_recorder.hpp"
 
 namespace faultline {
 namespace {
@@ -58,25 +58,19 @@ class Observers {
     folded_ = open_for_output(profile_path_);
     if (Descriptor file = open_for_output(record_path_)) {
       truncate(file);
-      recorder_.emplace(std::move(file), engine.page_size());
+      recorder_.emplace(std::move(file), engine.pool().page_size());
     }
-    const Engine::Call call(engine);
-    if (recorder_) engine.residency().add_listener(*recorder_);
-    if (profiler) engine.observe_misses(&*profiler);
+    engine.observe(recorder_ ? &*recorder_ : nullptr, profiler ? &*profiler : nullptr);
   }
 
   void finish(Engine& engine) {
     const auto check = [&](std::error_code error, const std::filesystem::path& path) {
       if (!error) return;
-      engine.report(ErrorKind::io, "cannot write " + path.string() + ": " + error.message());
+      engine.pool().reporter()(ErrorKind::io,
+                               "cannot write " + path.string() + ": " + error.message());
     };
-    if (recorder_) {
-      {
-        const Engine::Call call(engine);
-        engine.residency().remove_listener(*recorder_);
-      }
-      check(recorder_->finish(), record_path_);
-    }
+    engine.observe(nullptr, nullptr);
+    if (recorder_) check(recorder_->finish(), record_path_);
     if (profiler) {
       truncate(folded_);
       check(write_all(folded_, profiler->profile().folded()), profile_path_);
@@ -97,7 +91,7 @@ struct EngineDeleter {
 
   // A forked child has none of the engine's threads, and the files are its parent's.
   void operator()(Engine* engine) const {
-    if (engine->inherited()) return;
+    if (engine->pool().inherited()) return;
     if (observers != nullptr) observers->finish(*engine);
     delete engine;
     delete observers;

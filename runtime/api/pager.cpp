@@ -11,9 +11,7 @@ Engine& Pager::engine() const {
   return *engine_;
 }
 
-Region Pager::map_anonymous(std::size_t size) {
-  return {engine_, engine().map(size, nullptr, Access::write)};
-}
+Region Pager::map_anonymous(std::size_t size) { return {engine_, engine().map_anonymous(size)}; }
 
 Region Pager::map_file(const std::filesystem::path& path, FileOptions options) {
   return map_store(file_store(path, options), options.writable ? Access::write : Access::read);
@@ -21,47 +19,17 @@ Region Pager::map_file(const std::filesystem::path& path, FileOptions options) {
 
 Region Pager::map_store(std::shared_ptr<Store> store, Access access) {
   if (!store) throw Error(ErrorKind::invalid_argument, "map_store needs a store");
-  const std::uint64_t size = store->size();
-  return {engine_, engine().map(size, std::move(store), access)};
+  return {engine_, engine().map_store(std::move(store), access)};
 }
 
-void Pager::flush() {
-  const auto areas = [&] {
-    const Engine::Call call(engine());
-    return engine_->areas().open_areas();
-  }();
-  std::exception_ptr first_failure;
-  for (const auto& area : areas) {
-    try {
-      engine_->flush(*area, true);
-    } catch (const Error&) {
-      if (!first_failure) first_failure = std::current_exception();
-    }
-  }
-  if (first_failure) std::rethrow_exception(first_failure);
-}
-
+void Pager::flush() { engine().flush_all(); }
 void Pager::resize(std::size_t frames) { engine().resize(frames); }
-
-std::size_t Pager::frames() const {
-  const Engine::Call call(engine());
-  return engine_->residency().capacity();
-}
-
-std::size_t Pager::page_size() const { return engine().page_size(); }
-
-// The caller's Stats may itself be in paged memory, so it is not filled under the lock.
-Stats Pager::stats() const {
-  Stats copy;
-  {
-    const Engine::Call call(engine());
-    copy = engine_->residency().stats();
-  }
-  return Stats(copy);
-}
+std::size_t Pager::frames() const { return engine().snapshot().frames; }
+std::size_t Pager::page_size() const { return engine().pool().page_size(); }
+Stats Pager::stats() const { return engine().snapshot().stats; }
 
 std::string Pager::top_functions(std::size_t most) const {
-  engine().refuse_if_inherited();
+  engine().pool().refuse_if_inherited();
   return top_functions_of(engine_, most);
 }
 

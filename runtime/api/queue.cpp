@@ -1,11 +1,11 @@
 #include <faultline/queue.hpp>
 
-#include "runtime/queue/request_queue.hpp"
+#include "runtime/pager/queue/request_queue.hpp"
 
 namespace faultline {
 
 Queue::Queue(Pager& pager, const QueueOptions& options) {
-  pager.engine().refuse_if_inherited();
+  pager.engine().pool().refuse_if_inherited();
   LookaheadOptions lookahead{.lookahead = options.lookahead,
                              .scheduler = options.scheduler,
                              .make_scheduler = options.make_scheduler};
@@ -24,23 +24,23 @@ Queue& Queue::operator=(Queue&& other) noexcept {
 Queue::~Queue() {
   if (!requests_) return;
   const Engine& engine = requests_->engine();
-  if (engine.inherited()) {
+  if (engine.pool().inherited()) {
     [[maybe_unused]] const RequestQueue* parents = requests_.release();
     return;
   }
   try {
     requests_->drain();
   } catch (const std::exception& error) {
-    engine.report(ErrorKind::invalid_argument,
-                  (Message() << "a queue's callback threw: " << error.what()).text());
+    engine.pool().reporter()(ErrorKind::invalid_argument,
+                             (Message() << "a queue's callback threw: " << error.what()).text());
   } catch (...) {
-    engine.report(ErrorKind::invalid_argument, "a queue's callback threw");
+    engine.pool().reporter()(ErrorKind::invalid_argument, "a queue's callback threw");
   }
 }
 
 RequestQueue& Queue::requests() const {
   if (!requests_) throw Error(ErrorKind::invalid_argument, "this queue has been moved from");
-  requests_->engine().refuse_if_inherited();
+  requests_->engine().pool().refuse_if_inherited();
   return *requests_;
 }
 
@@ -50,8 +50,8 @@ Queue::Ticket Queue::submit(Region& region, std::size_t offset, std::size_t leng
     throw Error(ErrorKind::invalid_argument, "the region belongs to another pager than the queue");
   }
   // Back-pressure runs callbacks first, and one of them may close the region.
-  const std::shared_ptr<Area> area = region.area_;
-  return requests_->submit(*area, offset, length, access, std::move(callback));
+  const std::shared_ptr<PagedRegion> paged = region.paged_;
+  return requests_->submit(*paged, offset, length, access, std::move(callback));
 }
 
 void Queue::barrier() { requests().pipeline().barrier(); }

@@ -5,19 +5,19 @@
 namespace faultline {
 
 struct Pin::Held {
-  Held(std::shared_ptr<Engine> of_engine, std::shared_ptr<Area> of_area, PageRange pages,
+  Held(std::shared_ptr<Engine> of_engine, std::shared_ptr<PagedRegion> of_paged, PageRange pages,
        Access access)
-      : engine(std::move(of_engine)), area(std::move(of_area)), range(pages) {
-    engine->pin(*area, range, access);
+      : engine(std::move(of_engine)), paged(std::move(of_paged)), range(pages) {
+    engine->pin(*paged, range, access);
   }
   Held(const Held&) = delete;
   Held& operator=(const Held&) = delete;
   ~Held() {
-    if (!engine->inherited()) engine->unpin(*area, range);
+    if (!engine->pool().inherited()) engine->unpin(*paged, range);
   }
 
   std::shared_ptr<Engine> engine;
-  std::shared_ptr<Area> area;
+  std::shared_ptr<PagedRegion> paged;
   PageRange range;
 };
 
@@ -25,35 +25,35 @@ Pin::Pin(Pin&&) noexcept = default;
 Pin& Pin::operator=(Pin&&) noexcept = default;
 Pin::~Pin() = default;
 
-Region::Region(std::shared_ptr<Engine> engine, std::shared_ptr<Area> area)
+Region::Region(std::shared_ptr<Engine> engine, std::shared_ptr<PagedRegion> paged)
     : engine_(std::move(engine)),
-      area_(std::move(area)),
-      bytes_(area_->mapping.data(), area_->size) {}
+      paged_(std::move(paged)),
+      bytes_(paged_->mapping.data(), paged_->size) {}
 
 Region::Region(Region&& other) noexcept
     : engine_(std::move(other.engine_)),
-      area_(std::move(other.area_)),
+      paged_(std::move(other.paged_)),
       bytes_(std::exchange(other.bytes_, {})) {}
 
 Region& Region::operator=(Region&& other) noexcept {
   Region replaced(std::move(other));
   std::swap(engine_, replaced.engine_);
-  std::swap(area_, replaced.area_);
+  std::swap(paged_, replaced.paged_);
   std::swap(bytes_, replaced.bytes_);
   return *this;
 }
 
 Region::~Region() {
-  if (!engine_ || engine_->inherited()) return;
-  engine_->withdraw_requests(*area_);
+  if (!engine_ || engine_->pool().inherited()) return;
+  engine_->withdraw_requests(*paged_);
   try {
-    engine_->flush(*area_, false);
+    engine_->flush(*paged_, false);
   } catch (const Error& error) {
-    engine_->report(
+    engine_->pool().reporter()(
         error.kind(),
         (Message() << "a region was destroyed with unsaved changes: " << error.what()).text());
   }
-  engine_->unmap(*area_);
+  engine_->unmap(*paged_);
 }
 
 Engine& Region::engine() const {
@@ -61,11 +61,11 @@ Engine& Region::engine() const {
   return *engine_;
 }
 
-void Region::flush() { engine().flush(*area_, true); }
+void Region::flush() { engine().flush(*paged_, true); }
 
 void Region::close() {
   if (!engine_) return;
-  engine_->withdraw_requests(*area_);
+  engine_->withdraw_requests(*paged_);
   flush();
   *this = Region();
 }
@@ -74,29 +74,22 @@ Pin Region::pin(std::size_t offset, std::size_t length, Access access) {
   engine();
   Pin pin;
   pin.held_ =
-      std::make_shared<Pin::Held>(engine_, area_, pages_touching(*area_, offset, length), access);
+      std::make_shared<Pin::Held>(engine_, paged_, pages_touching(*paged_, offset, length), access);
   return pin;
 }
 
 void Region::discard(std::size_t offset, std::size_t length) {
-  engine().discard(*area_, pages_within(*area_, offset, length));
+  engine().discard(*paged_, pages_within(*paged_, offset, length));
 }
 
 void Region::will_need(std::size_t offset, std::size_t length) {
-  engine().will_need(*area_, pages_touching(*area_, offset, length));
+  engine().will_need(*paged_, pages_touching(*paged_, offset, length));
 }
 
 void Region::declare(std::size_t offset, Access access) {
-  engine().declare(area_->page_at(pages_touching(*area_, offset, 1).first), access, true);
+  engine().declare(paged_->page_at(pages_touching(*paged_, offset, 1).first), access, true);
 }
 
-Stats Region::stats() const {
-  Stats copy;
-  {
-    const Engine::Call call(engine());
-    copy = area_->stats;
-  }
-  return Stats(copy);
-}
+Stats Region::stats() const { return engine().stats_of(*paged_); }
 
 }  // namespace faultline

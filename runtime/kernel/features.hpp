@@ -6,9 +6,11 @@ namespace faultline {
 struct Features {
   bool io_uring = true;
   bool newer_than_5_15 = true;
-  bool companion = true;  ///< A service thread of idle priority on the faulting thread's core.
+  bool same_core_server =
+      true;  ///< A service thread of idle priority on the faulting thread's core.
 
-  /// Less those that FAULTLINE_WITHOUT lists: `io_uring`, `newer-kernel`, `companion`.
+  /// Less those that FAULTLINE_WITHOUT lists: `io_uring`, `newer-kernel`, and `companion` for the
+  /// last.
   static Features allowed();
 };
 

@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "runtime/stores/truncated.hpp"
+#include "runtime/kernel/truncated.hpp"
 
 namespace faultline {
 namespace {

@@ -2,284 +2,235 @@
 
 #include <bit>
 
-#include "runtime/delivery/delivery.hpp"
-#include "runtime/kernel/identity.hpp"
-#include "runtime/pager/log.hpp"
+#include "runtime/kernel/log.hpp"
+#include "runtime/pager/pool/range_operations.hpp"
 
 namespace faultline {
 namespace {
 
-constexpr std::size_t largest_page = 2_MiB;
-constexpr std::size_t largest_area = 64_TiB;
-constexpr std::size_t hint_depth = 256;
-
-std::size_t checked_page_size(std::size_t size) {
-  if (std::has_single_bit(size) && size >= system_page_size() && size <= largest_page) return size;
-  throw Error(ErrorKind::invalid_argument,
-              "the page size must be a power of two from " + std::to_string(system_page_size()) +
-                  " to " + std::to_string(largest_page) + " bytes, not " + std::to_string(size));
-}
-
-std::size_t frames_of(const PagerOptions& options) {
-  if ((options.memory == 0) == (options.frames == 0)) {
-    throw Error(ErrorKind::invalid_argument, "give the pool's size as either memory or frames");
-  }
-  if (options.frames > 0) return options.frames;
-  if (options.memory >= options.page_size) return options.memory / options.page_size;
-  throw Error(ErrorKind::invalid_argument, "a pool of " + std::to_string(options.memory) +
-                                               " bytes holds no page of " +
-                                               std::to_string(options.page_size));
-}
-
-void throw_if(const MaybeFailure& failure) {
-  if (failure) throw failure->to_error();
-}
+constexpr std::size_t largest_region = 64_TiB;
+constexpr std::size_t hints_in_flight = 256;
 
 }  // namespace
 
-Engine::Call::Call(Engine& engine, bool hold_signals) : lock_(engine.mutex_, std::defer_lock) {
-  engine.refuse_if_inherited();
-  if (hold_signals) signals_.emplace();
-  lock_.lock();
-  engine.stalls_.forget(this_thread_id());
-  engine.catch_up_with_queues();
-}
-
-bool Engine::catch_up_with_queues() {
-  bool released = false;
-  for (RequestSource* source : request_sources_) released = source->catch_up() || released;
-  return released;
-}
-
-Engine::Engine(const PagerOptions& options, std::span<const PageId> future,
-               PinHint for_whole_process)
-    : page_size_(checked_page_size(options.page_size)),
-      process_(this_process_id()),
-      may_be_pinned_(std::move(for_whole_process)),
-      userfault_(options.delivery == Delivery::signal, features_, may_be_pinned_ != nullptr),
-      report_(options.on_error ? options.on_error
-                               : [](ErrorKind, std::string_view text) { print_error(text); }),
-      dropper_(features_.newer_than_5_15),
-      memory_(kernel_memory()),
-      areas_(&memory_),
-      residency_({.frames = frames_of(options),
-                  .policy = options.policy,
-                  .make_policy = options.make_policy,
-                  .tracking = Tracking::parse(options.track),
-                  .prefetch = options.prefetch,
-                  .seed = options.seed,
-                  .future = future,
-                  .can_prefetch =
-                      [this](PageId page) {
-                        const Area* area = areas_.owning(page);
-                        if (area == nullptr || area->closed) return false;
-                        const std::byte* address = area->address_of(page);
-                        return (area->parts == nullptr || area->parts->contains(address)) &&
-                               area->is_readable(address);
-                      },
-                  .memory = &memory_,
-                  .counts_writebacks = false}),
-      swap_(&memory_),
-      ledger_(residency_, areas_, swap_, dropper_, page_size_),
-      placement_(residency_, ledger_, swap_, userfault_, dropper_, may_be_pinned_, page_size_,
-                 report_),
-      stalls_(residency_, areas_, userfault_, report_) {
-  if (options.swap) {
-    swap_.attach(options.swap, options.swap->name(), SwapSlots::of(options.swap, page_size_));
-  }
-  // Under `run` messages go through shared memory, which no system call can hold.
-  if (userfault_.serves_system_calls() && !may_be_pinned_) {
-    relay_.emplace(std::move(report_));
-    report_ = [this](ErrorKind kind, std::string_view text) { relay_->report(kind, text); };
-  }
-  residency_.add_listener(areas_);
-  residency_.add_listener(ledger_);
-  residency_.add_listener(stalls_);
-  faults_ =
-      options.delivery == Delivery::signal ? deliver_by_signal(*this) : deliver_by_thread(*this);
-  log_debug("a pool of " + std::to_string(residency_.capacity()) + " frames under " +
-            options.policy + ", tracking " + residency_.tracking().to_string() +
-            (userfault_.serves_system_calls() ? "" : "; system calls need pinned buffers"));
+Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
+    : core_(options, future),
+      delivery_(options.delivery == Delivery::signal ? deliver_by_signal(core_)
+                                                     : deliver_by_thread(core_)) {
+  const Snapshot now = snapshot();
+  log_debug("a pool of " + std::to_string(now.frames) + " frames under " + options.policy +
+            ", tracking " + now.tracking.to_string() +
+            (pool().userfault().serves_system_calls() ? "" : "; system calls need pinned buffers"));
 }
 
 Engine::~Engine() {
   hints_.reset();
-  for (const auto& area : areas_.open_areas()) unmap(*area);
-  faults_.reset();
+  for (const auto& region : open_regions()) unmap(*region);
 }
 
-bool Engine::inherited() const { return this_process_id() != process_; }
-
-void Engine::refuse_if_inherited() const {
-  if (!inherited()) return;
-  throw Error(ErrorKind::unsupported,
-              "a pager and its regions do not survive fork; make a new one in the child");
+std::shared_ptr<PagedRegion> Engine::map_anonymous(std::size_t size) {
+  auto region = std::make_shared<PagedRegion>();
+  attach_default_swap();
+  open(region, size);
+  return region;
 }
 
-void Engine::attach_swap() {
-  std::call_once(swap_attached_, [this] {
-    if (swap_.store() != nullptr) return;
-    std::shared_ptr<Store> store = temporary_store();
-    std::string name = store->name();
-    std::shared_ptr<SwapSlots> slots = SwapSlots::of(store, page_size_);
-    const Call call(*this);
-    swap_.attach(std::move(store), std::move(name), std::move(slots));
-  });
-}
-
-std::shared_ptr<Area> Engine::map(std::size_t size, std::shared_ptr<Store> store, Access access,
-                                  const PageNames* names) {
-  if (size > largest_area) {
-    throw Error(ErrorKind::invalid_argument,
-                "a region holds at most 64 TiB, not " + std::to_string(size) + " bytes");
-  }
-  if (store && access == Access::write && SwapSlots::is_swap(*store)) {
+std::shared_ptr<PagedRegion> Engine::map_store(std::shared_ptr<Store> store, Access access,
+                                               const PageNames* names) {
+  if (access == Access::write && SwapSlots::is_swap(*store)) {
     throw Error(ErrorKind::invalid_argument,
                 store->name() + " is a pager's swap store, so a region cannot write to it");
   }
-  auto area = std::make_shared<Area>();
-  area->size = size;
-  area->page_shift = static_cast<unsigned>(std::countr_zero(page_size_));
-  area->names = names;
-  area->writable = access == Access::write;
-  if (store) area->store_name = store->name();
-  area->store = std::move(store);
-  if (!area->store) attach_swap();
-
-  const std::size_t mapped_size = std::max(page_size_, (size + page_size_ - 1) & ~(page_size_ - 1));
-  const bool large = mapped_size >= PageTableSweeper::large_area;
-  area->mapping =
-      Mapping(mapped_size, large ? PageTableSweeper::table_span : page_size_, area->writable);
-  area->mapping.withhold_from_children();
-  const Call call(*this);
-  userfault_.watch({area->mapping.data(), mapped_size});
-  areas_.add(area);
-  return area;
+  auto region = std::make_shared<PagedRegion>();
+  region->names = names;
+  region->writable = access == Access::write;
+  open(region, region->origin.emplace(std::move(store)).size());
+  return region;
 }
 
-void Engine::withdraw_requests(Area& area) {
-  Call call(*this);
+void Engine::attach_default_swap() {
+  std::call_once(swap_attached_, [this] {
+    if (read_locked(core_, [](auto& lock) { return lock->backings.swap().store(); }) != nullptr)
+      return;
+    std::shared_ptr<Store> store = temporary_store();
+    std::string name = store->name();
+    std::shared_ptr<SwapSlots> slots = SwapSlots::of(store, pool().page_size());
+    const CallLock lock(core_);
+    lock->backings.swap().attach(std::move(store), std::move(name), std::move(slots));
+  });
+}
+
+void Engine::open(const std::shared_ptr<PagedRegion>& region, std::size_t size) {
+  if (size > largest_region) {
+    throw Error(ErrorKind::invalid_argument,
+                "a region holds at most 64 TiB, not " + std::to_string(size) + " bytes");
+  }
+  const std::size_t page_size = pool().page_size();
+  region->size = size;
+  region->page_shift = static_cast<unsigned>(std::countr_zero(page_size));
+  const std::size_t mapped_size = std::max(page_size, (size + page_size - 1) & -page_size);
+  const bool large = mapped_size >= PageTableSweeper::large_region;
+  region->mapping =
+      Mapping(mapped_size, large ? PageTableSweeper::table_span : page_size, region->writable);
+  region->mapping.withhold_from_children();
+
+  const CallLock lock(core_);
+  pool().userfault().watch(region->addresses().bytes());
+  lock->backings.attach(region->addresses(),
+                        region->origin ? Backing::shared(*region->origin, region->mapping.data())
+                                       : Backing::anonymous());
+  lock->regions.add(region);
+}
+
+std::pmr::vector<std::shared_ptr<PagedRegion>> Engine::open_regions() {
+  return CallLock(core_)->regions.open_regions();
+}
+
+void Engine::withdraw_requests(PagedRegion& region) {
+  CallLock lock(core_);
   while (true) {
     // Each time, since a running callback may have submitted more.
-    for (RequestSource* source : request_sources_) source->withdraw(area);
-    if (area.callbacks_running == 0) return;
-    placement_.await_progress_briefly(call.lock());
-    catch_up_with_queues();
+    for (RequestSource* queue : core_.pins.queues(lock)) queue->withdraw(lock, region);
+    if (lock->regions.usage_of(region).callbacks_running == 0) return;
+    lock.await_progress_briefly();
+    core_.pins.catch_up_with_queues(lock);
   }
 }
 
-void Engine::unmap(Area& area) {
+void Engine::unmap(PagedRegion& region) {
   Mapping unmapped_last;
-  Call call(*this);
-  if (area.closed) return;
-  areas_.close(area);
-  while (area.faults_in_flight > 0) placement_.await_progress(call.lock());
-  placement_.discard(call.lock(), area, {0, area.pages()});
-  ledger_.sweeper().sweep();
-  areas_.remove(area);
-  unmapped_last = std::move(area.mapping);
+  CallLock lock(core_);
+  if (lock->regions.is_closed(region)) return;
+  lock->regions.close(region);
+  while (lock->regions.usage_of(region).faults_in_flight > 0) lock.await_progress();
+  discard_pages(lock, region, {0, region.pages()});
+  lock->ledger.sweeper().sweep();
+  lock->backings.detach(region.addresses());
+  lock->regions.remove(region);
+  unmapped_last = std::move(region.mapping);
 }
 
-void Engine::flush(Area& area, bool durable) {
-  if (!area.store || !area.writable) return;
+void Engine::flush(PagedRegion& region, bool durable) {
+  if (!region.origin || !region.writable) return;
+  const SignalBlock signals;  // A store's sync may hold a lock that its reads need.
   MaybeFailure failure;
   {
-    Call call(*this);
-    if (area.closed) return;
-    failure = placement_.write_dirty(call.lock(), area, {0, area.pages()});
-    if (durable) {
-      const Unlocked unlocked(call.lock());
-      const std::lock_guard alone(area.syncing);
-      if (const std::error_code error = area.store->sync()) area.failed_sync = error;
-      if (area.failed_sync && !failure) {
-        failure = {ErrorKind::io, Message() << "cannot make " << area.store_name
-                                            << " durable: " << area.failed_sync};
-      }
+    CallLock lock(core_);
+    if (lock->regions.is_closed(region)) return;
+    failure = write_dirty_pages(lock, region, {0, region.pages()});
+  }
+  const MaybeFailure failed_sync = durable ? region.origin->sync() : std::nullopt;
+  throw_if(failure ? failure : failed_sync);
+}
+
+void Engine::flush_all() {
+  std::exception_ptr first_failure;
+  for (const auto& region : open_regions()) {
+    try {
+      flush(*region, true);
+    } catch (const Error&) {
+      if (!first_failure) first_failure = std::current_exception();
     }
   }
-  throw_if(failure);
+  if (first_failure) std::rethrow_exception(first_failure);
 }
 
-void Engine::discard(Area& area, PageRange range, Mapped in_table) {
-  Call call(*this);
-  if (!area.closed) placement_.discard(call.lock(), area, range, in_table);
+void Engine::discard(PagedRegion& region, PageRange range) {
+  CallLock lock(core_);
+  if (!lock->regions.is_closed(region)) discard_pages(lock, region, range);
 }
 
-void Engine::pin(Area& area, PageRange range, Access access) {
-  Call call(*this);
-  if (range.count > residency_.capacity()) {
+void Engine::pin(PagedRegion& region, PageRange range, Access access) {
+  CallLock lock(core_);
+  Residency& residency = lock->residency;
+  if (range.count > residency.capacity()) {
     throw Error(ErrorKind::pool_exhausted, "cannot pin " + std::to_string(range.count) +
                                                " pages in a pool of " +
-                                               std::to_string(residency_.capacity()) + " frames");
+                                               std::to_string(residency.capacity()) + " frames");
   }
-  std::pmr::vector<PageId> pages(&memory_);
+  std::pmr::vector<PageId> pages(&lock->memory);
   try {
     while (pages.size() < range.count) {
-      const PageId page = area.page_at(range.first + pages.size());
-      if (residency_.find(page) == no_frame && !residency_.has_room()) {
-        placement_.settle(call.lock());
-        if (residency_.has_room() || wait_for_pins(call.lock())) continue;
+      const PageId page = region.page_at(range.first + pages.size());
+      if (residency.find(page) == no_frame && !residency.has_room()) {
+        carry_out_decisions(lock);
+        if (residency.has_room() || core_.pins.await_any(lock)) continue;
       }
-      residency_.pin(residency_.request(page, access == Access::write && area.writable));
+      residency.pin(residency.request(page, access == Access::write && region.writable));
       pages.push_back(page);
     }
-    throw_if(placement_.settle(call.lock(), pages));
+    throw_if(carry_out_decisions(lock, pages));
   } catch (...) {
-    unpin_locked(area, {range.first, pages.size()});
-    placement_.settle(call.lock());
+    unpin(lock, region, {range.first, pages.size()});
+    carry_out_decisions(lock);
     throw;
   }
 }
 
-void Engine::unpin(Area& area, PageRange range) {
-  const Call call(*this);
-  if (!area.closed) unpin_locked(area, range);
+void Engine::unpin(PagedRegion& region, PageRange range) {
+  const CallLock lock(core_);
+  if (!lock->regions.is_closed(region)) unpin(lock, region, range);
 }
 
-void Engine::unpin_locked(const Area& area, PageRange range) {
+void Engine::unpin(const PoolLock& lock, const PagedRegion& region, PageRange range) {
   for (std::size_t i = 0; i < range.count; ++i) {
-    residency_.unpin(residency_.find(area.page_at(range.first + i)));
+    lock->residency.unpin(lock->residency.find(region.page_at(range.first + i)));
   }
-  placement_.announce_progress();
+  lock.announce_progress();
 }
 
-bool Engine::wait_for_pins(Lock& lock, bool may_block) {
-  if (catch_up_with_queues() || stalls_.release_all()) return true;
-  if (pins_of_faults_ == 0 || !may_block) return false;
-  placement_.await_progress(lock);
-  return true;
-}
-
-std::unique_ptr<ReadAhead> Engine::make_read_ahead(std::size_t depth) {
-  refuse_if_inherited();
-  return std::make_unique<ReadAhead>(mutex_, placement_, ledger_, depth, page_size_, features_);
-}
-
-void Engine::will_need(Area& area, PageRange range) {
-  std::call_once(hints_started_, [this] { hints_ = make_read_ahead(hint_depth); });
-  Call call(*this);
-  std::pmr::vector<PageId> pages(&memory_);
-  for (std::size_t i = 0; i < std::min(range.count, residency_.capacity()); ++i) {
-    pages.push_back(area.page_at(range.first + i));
+void Engine::will_need(PagedRegion& region, PageRange range) {
+  pool().refuse_if_inherited();
+  std::call_once(hints_started_,
+                 [this] { hints_ = std::make_unique<ReadAhead>(core_.pool, hints_in_flight); });
+  CallLock lock(core_);
+  std::pmr::vector<PageId> pages(&lock->memory);
+  for (std::size_t i = 0; i < std::min(range.count, lock->residency.capacity()); ++i) {
+    pages.push_back(region.page_at(range.first + i));
   }
-  residency_.prefetch(pages);
-  hints_->start(call.lock());
+  lock->residency.prefetch(pages);
+  hints_->start(lock);
 }
 
 void Engine::declare(PageId page, Access access, bool hold_signals) {
-  Call call(*this, hold_signals);
-  const Frame frame = residency_.find(page);
-  if (frame == no_frame || residency_.tracking().mode != Tracking::Mode::declared) return;
-  residency_.declare(frame, access == Access::write);
-  placement_.settle(call.lock());
+  CallLock lock(core_, hold_signals);
+  const Frame frame = lock->residency.find(page);
+  if (frame == no_frame || lock->residency.tracking().mode != Tracking::Mode::declared) return;
+  lock->residency.declare(frame, access == Access::write);
+  carry_out_decisions(lock);
 }
 
 void Engine::resize(std::size_t frames) {
-  Call call(*this);
-  while (residency_.pinned_frames() > frames && wait_for_pins(call.lock())) continue;
-  residency_.resize(frames);
-  placement_.announce_progress();
-  placement_.settle_within_capacity(call.lock());
+  CallLock lock(core_);
+  while (lock->residency.pinned_frames() > frames && core_.pins.await_any(lock)) continue;
+  lock->residency.resize(frames);
+  lock.announce_progress();
+  // Pages whose write-back fails keep their frames, so it does not wait for those.
+  PageLedger& ledger = lock->ledger;
+  for (carry_out_decisions(lock); ledger.over_capacity() && ledger.frame_is_coming();
+       carry_out_decisions(lock)) {
+    if (ledger.stale().empty()) lock.await_progress();
+  }
+}
+
+Engine::Snapshot Engine::snapshot() {
+  return read_locked(core_, [](auto& lock) {
+    const Residency& residency = lock->residency;
+    return Snapshot{residency.stats(), residency.final_stats(), residency.capacity(),
+                    residency.tracking()};
+  });
+}
+
+Stats Engine::stats_of(PagedRegion& region) {
+  return read_locked(core_, [&](auto& lock) { return lock->regions.usage_of(region).stats; });
+}
+
+LatencyHistogram Engine::latencies() {
+  return read_locked(core_, [&](auto& lock) { return core_.faults.latencies(lock); });
+}
+
+void Engine::observe(ResidencyListener* decisions, MissObserver* misses) {
+  core_.faults.observe(CallLock(core_), decisions, misses);
 }
 
 }  // namespace faultline

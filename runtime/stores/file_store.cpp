@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "runtime/stores/truncated.hpp"
+#include "runtime/kernel/truncated.hpp"
 
 namespace faultline {
 namespace {
@@ -28,8 +28,8 @@ Descriptor reopen_direct(const Descriptor& buffered, const std::string& name) {
   return direct;
 }
 
-std::shared_ptr<Store> sized_temporary(Descriptor file, const std::string& name, std::uint64_t size,
-                                       bool direct) {
+std::shared_ptr<FileStore> sized_temporary(Descriptor file, const std::string& name,
+                                           std::uint64_t size, bool direct) {
   if (size < unbounded && ::ftruncate(file.get(), static_cast<off_t>(size)) != 0) {
     throw_last_error(ErrorKind::io,
                      "cannot make " + name + " of " + std::to_string(size) + " bytes");
@@ -161,8 +161,8 @@ std::filesystem::path temporary_directory() {
   return preferred != nullptr && *preferred != '\0' ? preferred : "/tmp";
 }
 
-std::shared_ptr<Store> temporary_store(std::uint64_t size, const std::filesystem::path& directory,
-                                       bool direct) {
+std::shared_ptr<FileStore> temporary_file(std::uint64_t size,
+                                          const std::filesystem::path& directory, bool direct) {
   const std::filesystem::path place = directory.empty() ? temporary_directory() : directory;
   const std::string name = "a temporary file in " + place.string();
   Descriptor file = create_unnamed_file(place);
@@ -171,10 +171,17 @@ std::shared_ptr<Store> temporary_store(std::uint64_t size, const std::filesystem
 }
 
 // A memory file grows on demand, and reports a lack of memory as an error instead of a signal.
-std::shared_ptr<Store> memory_store(std::uint64_t size) {
+std::shared_ptr<FileStore> memory_file(std::uint64_t size) {
   Descriptor file(::memfd_create("faultline-store", MFD_CLOEXEC));
   if (!file) throw_last_error(ErrorKind::io, "cannot create a memory store");
   return sized_temporary(std::move(file), "a memory store", size, false);
 }
+
+std::shared_ptr<Store> temporary_store(std::uint64_t size, const std::filesystem::path& directory,
+                                       bool direct) {
+  return temporary_file(size, directory, direct);
+}
+
+std::shared_ptr<Store> memory_store(std::uint64_t size) { return memory_file(size); }
 
 }  // namespace faultline

@@ -45,6 +45,11 @@ class FileStore final : public Store, public StoreTraits {
   std::uint64_t size_;
 };
 
+/// What temporary_store and memory_store give.
+std::shared_ptr<FileStore> temporary_file(std::uint64_t size,
+                                          const std::filesystem::path& directory, bool direct);
+std::shared_ptr<FileStore> memory_file(std::uint64_t size);
+
 /// A file that only this user can reach, and that goes with its last descriptor. Sets errno.
 Descriptor create_unnamed_file(const std::filesystem::path& directory);
 

@@ -1,6 +1,6 @@
 #include <random>
 
-#include "runtime/record/writer.hpp"
+#include "runtime/observe/record/writer.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/paths.hpp"
 #include "tools/traces/open_trace.hpp"

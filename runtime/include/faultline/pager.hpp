@@ -23,7 +23,7 @@
 
 namespace faultline {
 
-class Area;
+class PagedRegion;
 class Engine;
 
 inline namespace literals {
@@ -125,11 +125,11 @@ class FAULTLINE_API Region {
  private:
   friend class Pager;
   friend class Queue;
-  Region(std::shared_ptr<Engine> engine, std::shared_ptr<Area> area);
+  Region(std::shared_ptr<Engine> engine, std::shared_ptr<PagedRegion> paged);
   Engine& engine() const;
 
   std::shared_ptr<Engine> engine_;
-  std::shared_ptr<Area> area_;
+  std::shared_ptr<PagedRegion> paged_;
   std::span<std::byte> bytes_;
 };
 

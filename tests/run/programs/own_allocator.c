@@ -1,6 +1,7 @@
 /* This is part of a program that is linked with jemalloc, and mixes its calls with the usual ones.
  */
 #include <jemalloc/jemalloc.h>
+#include <unistd.h>
 
 #include "scenario.h"
 

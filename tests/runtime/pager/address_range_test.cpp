@@ -1,4 +1,4 @@
-#include "runtime/pager/address_range.hpp"
+#include "runtime/kernel/address_range.hpp"
 
 #include <bitset>
 #include <random>

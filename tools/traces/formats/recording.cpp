@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "policies/base/page_map.hpp"
-#include "runtime/record/format.hpp"
+#include "runtime/observe/record/format.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/traces/formats/format.hpp"
 

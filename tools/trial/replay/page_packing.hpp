@@ -1,7 +1,7 @@
 #pragma once
 
 #include "policies/base/page_map.hpp"
-#include "runtime/pager/area.hpp"
+#include "runtime/pager/pages/paged_region.hpp"
 #include "tools/trial/trial.hpp"
 
 namespace faultline::tools {

@@ -1,4 +1,4 @@
-#include "runtime/queue/request_queue.hpp"
+#include "runtime/pager/queue/request_queue.hpp"
 #include "tools/trial/real_setup.hpp"
 #include "tools/trial/replay/kernel_faults.hpp"
 #include "tools/trial/replay/page_content.hpp"
@@ -29,11 +29,12 @@ class Stage {
     const std::size_t size = packing_.size() * trial.page_size;
     store_ = scratch_store(trial.real, size);
     content_.fill(*store_);
-    area_ = engine_->map(size, slowed_store(store_, trial.real.latency), Access::write, &packing_);
+    region_ =
+        engine_->map_store(slowed_store(store_, trial.real.latency), Access::write, &packing_);
   }
   Stage(const Stage&) = delete;
   Stage& operator=(const Stage&) = delete;
-  ~Stage() { engine_->unmap(*area_); }
+  ~Stage() { engine_->unmap(*region_); }
 
   void walk(bool declaring) {
     trace_->for_each(
@@ -47,9 +48,9 @@ class Stage {
   }
 
   void submit_all(RequestQueue& queue) {
-    const std::size_t page_size = engine_->page_size();
+    const std::size_t page_size = engine_->pool().page_size();
     trace_->for_each([&](const TraceEntry& access) {
-      queue.submit(*area_, *packing_.index_of(access.page) * page_size, access.pages * page_size,
+      queue.submit(*region_, *packing_.index_of(access.page) * page_size, access.pages * page_size,
                    intent_of(access), [this, access](const Completion& completion) {
                      if (completion.status != Completion::Status::done) {
                        throw Error(completion.error, std::string(completion.message));
@@ -77,13 +78,14 @@ class Stage {
 
   void free_page(PageId page) {
     const std::size_t index = packing_.index_of(page).value();
-    engine_->discard(*area_, {index, 1});
+    engine_->discard(*region_, {index, 1});
     content_.reset(*store_, index);
   }
 
   void reference(PageId page, bool write) {
     const std::size_t index = *packing_.index_of(page);
-    if (content_.reference(area_->mapping.data() + (index << area_->page_shift), index, write)) {
+    if (content_.reference(region_->mapping.data() + (index << region_->page_shift), index,
+                           write)) {
       return;
     }
     throw Error(ErrorKind::io, "page " + trace_->label(page) + " of " + trace_->name() +
@@ -96,7 +98,7 @@ class Stage {
   PagePacking packing_;
   PageContent content_;
   std::shared_ptr<Store> store_;
-  std::shared_ptr<Area> area_;
+  std::shared_ptr<PagedRegion> region_;
 };
 
 }  // namespace
@@ -106,7 +108,7 @@ Result replay(const Trace& given, const Trial& trial) {
   const Trace& trace = trace_for(trial, given, renamed);
   Stage stage(trace, trial);
   Engine& engine = *stage.engine();
-  const Tracking tracking = engine.residency().tracking();
+  const Tracking tracking = engine.snapshot().tracking;
   std::optional<RequestQueue> queue;
   if (trial.queue) queue.emplace(stage.engine(), lookahead_options(trial), hold_signals);
 
@@ -119,9 +121,8 @@ Result replay(const Trace& given, const Trial& trial) {
 
   if (queue) result.queue = queue->pipeline().stats();
   queue.reset();  // Write-backs in flight are counted when they end.
-  const Engine::Call call(engine);
   result.trial.track = tracking.to_string();
-  result.stats = engine.residency().final_stats();
+  result.stats = engine.snapshot().final_stats;
   result.real = measures_of(engine.latencies(), kernel_faults);
   return result;
 }

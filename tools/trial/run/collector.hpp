@@ -3,9 +3,9 @@
 #include <map>
 #include <unordered_map>
 
-#include "runtime/profile/stacks.hpp"
-#include "runtime/record/writer.hpp"
-#include "runtime/session/channel.hpp"
+#include "runtime/observe/profile/stacks.hpp"
+#include "runtime/observe/record/writer.hpp"
+#include "runtime/process/session/channel.hpp"
 
 namespace faultline::tools {
 

@@ -3,7 +3,8 @@
 #include <fcntl.h>
 
 #include "policies/replacement/plugin.hpp"
-#include "runtime/session/environment.hpp"
+#include "runtime/pager/engine.hpp"
+#include "runtime/process/session/environment.hpp"
 #include "runtime/stores/file_store.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
@@ -25,13 +26,13 @@ Tracking rehearse(const Trial& trial) {
   PagerOptions options = pager_options(trial);
   options.swap = scratch_store(trial.real, unbounded);
   Engine engine(options);
-  if (!engine.userfault().serves_system_calls()) {
+  if (!engine.pool().userfault().serves_system_calls()) {
     throw Error(ErrorKind::unsupported,
                 fmt::format("this user may not handle faults inside system calls, and the program "
                             "would get EFAULT; {}",
                             kernel_faults_remedy));
   }
-  const Tracking tracking = engine.residency().tracking();
+  const Tracking tracking = engine.snapshot().tracking;
   if (tracking.mode == Tracking::Mode::declared) {
     reject("an unmodified program declares no references; use --track exact, window or none");
   }
@@ -89,7 +90,7 @@ RunOutcome run_paged(const RunRequest& request) {
   fill_in(session->settings, request);
   Descriptor alias;
   session->settings.preload = name_for_loader(preload_library(), alias);
-  const PagingEnvironment environment(environ, session->first_ticket,
+  const PagingEnvironment environment(environ, session->first_link,
                                       session->settings.preload.c_str());
   std::vector<char*> storage(environment.bytes_needed() / sizeof(char*) + 1);
 

@@ -1,8 +1,8 @@
 // One run of a program with its heap in the pager.
 #pragma once
 
-#include "runtime/profile/profile.hpp"
-#include "runtime/record/writer.hpp"
+#include "runtime/observe/profile/profile.hpp"
+#include "runtime/observe/record/writer.hpp"
 #include "tools/trial/run/child.hpp"
 #include "tools/trial/trial.hpp"
 

@@ -1,0 +1,29 @@
+#include "runtime/observe/record/writer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace faultline::recording {
+
+Writer::Writer(std::size_t page_size, Output output) : output_(std::move(output)) {
+  const auto header = encode_header({.page_size = static_cast<std::uint32_t>(page_size)});
+  std::ranges::copy(header, buffer_.begin());
+  used_ = header.size();
+}
+
+void Writer::add(const Event& event) {
+  if (buffer_.size() - used_ < longest_event) flush();
+  used_ = static_cast<std::size_t>(codec_.encode(event, &buffer_[used_]) - buffer_.data());
+  ++events_;
+}
+
+void Writer::flush() {
+  if (used_ > 0) output_({buffer_.data(), std::exchange(used_, 0)});
+}
+
+void Writer::finish() {
+  add({.kind = Kind::end, .count = events_});
+  flush();
+}
+
+}  // namespace faultline::recording

@@ -1,0 +1,110 @@
+#include "runtime/pager/faults/fault_path.hpp"
+
+#include "runtime/pager/pool/step_batch.hpp"
+
+namespace faultline {
+
+// The path of a fault. For a write that misses in a full pool it takes two rounds: in the first the
+// victim leaves, and in the second the page comes into the frame that is now free.
+MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
+                                Residency::Trap& trap) {
+  // Look the page up. On a miss the policy chooses a victim, and a write marks the page dirty. This
+  // only decides, and is all that the simulator does.
+  trap = lock->residency.trap(page, fault.write);
+  if (trap == Residency::Trap::none && lock->ledger.state_of(page).place == Place::absent) {
+    lock->residency.count(page, &Stats::miss_faults);  // Its read began for somebody else.
+  }
+  const PassingPins::FaultPin pin(*pins_, lock, page);
+
+  // Claim the next step of each page that is not yet where the decision wants it.
+  StepBatch batch(lock, {&page, 1});
+  while (batch.claim()) {
+    {
+      const Unlocked unlocked(lock);
+      batch.take_out();  // Evict: seal a dirty victim, write it to its backing, and unmap it.
+      batch.bring_in();  // Load the page from its backing, and map it: writable only if dirty.
+    }
+    batch.commit();  // Record where the pages now are.
+  }
+  if (!batch.failure()) pins_->stalls(lock).after_trap(fault, pin.frame());
+  return batch.failure();
+}
+
+FaultPath::Service FaultPath::serve(const Fault& fault) noexcept {
+  const auto start = Clock::now();
+  std::optional<PoolLock> held(std::in_place, *pool_);
+  PoolLock& lock = *held;
+  if (paused(lock)) {
+    postpone(lock, fault);
+    return {Outcome::postponed};
+  }
+  PagedRegion* region = lock->regions.containing(fault.address);
+  // A store that came before its page was protected meets the protection when it is woken.
+  if (region == nullptr || (fault.write && !lock->regions.is_readable(fault.address))) {
+    return {Outcome::foreign};
+  }
+
+  ++lock->regions.usage_of(*region).faults_in_flight;
+  auto trap = Residency::Trap::none;
+  MaybeFailure failure;
+  try {
+    const PageId page = region->page_containing(fault.address);
+    prepare(lock, fault, page, start);
+    failure = resolve(lock, fault, page, trap);
+  } catch (const Error& error) {
+    failure = {error.kind(), Message() << error.what()};
+  } catch (const std::exception& error) {
+    failure = {ErrorKind::policy, Message() << "the policy failed: " << error.what()};
+  }
+  if (failure) pins_->stalls(lock).forget(fault.thread);
+  --lock->regions.usage_of(*region).faults_in_flight;
+  const auto latency = Clock::now() - start;
+  state_.with(lock).latencies.add(latency);
+  MissObserver* observer = state_.with(lock).observer;
+  lock.announce_progress();
+  held.reset();
+
+  if (failure) return {Outcome::failed, failure};
+  if (observer != nullptr) {
+    observer->on_served(latency);
+    if (trap == Residency::Trap::miss) observer->on_miss(fault);
+  }
+  return {Outcome::served};
+}
+
+// Frees the frames that are held no longer, notices a stall, and waits if every frame is pinned.
+void FaultPath::prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::time_point now) {
+  pins_->catch_up_with_queues(lock);
+  lock->ledger.retry_refused_page();
+  if (!pool_->userfault().can_take_pages()) {
+    const std::uint64_t pinned = lock->residency.pinned_frames() * pool_->page_size();
+    if (const MaybeFailure warning = pin_lookout(lock).look(fault, pinned, now))
+      pool_->report(*warning);
+  }
+  pins_->stalls(lock).before_trap(fault, page, now);
+  pins_->await_frame(lock, fault, page);
+}
+
+void FaultPath::postpone(const PoolLock& lock, const Fault& fault) {
+  const auto page = AddressRange::covering(fault.address, 1);
+  AddressRange& all = state_.with(lock).postponed;
+  if (all.size() == 0) all = page;
+  all = {std::min(all.start, page.start), std::max(all.end, page.end)};
+}
+
+void FaultPath::resume(const PoolLock& lock) {
+  State& state = state_.with(lock);
+  state.paused = false;
+  const AddressRange waiting = std::exchange(state.postponed, {});
+  if (waiting.size() > 0) pool_->userfault().wake(waiting.bytes());
+}
+
+void FaultPath::observe(const PoolLock& lock, ResidencyListener* decisions, MissObserver* misses) {
+  State& state = state_.with(lock);
+  if (state.listener != nullptr) lock->residency.remove_listener(*state.listener);
+  if (decisions != nullptr) lock->residency.add_listener(*decisions);
+  state.listener = decisions;
+  state.observer = misses;
+}
+
+}  // namespace faultline

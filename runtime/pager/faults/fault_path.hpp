@@ -1,0 +1,62 @@
+#pragma once
+
+#include "runtime/pager/faults/latency_histogram.hpp"
+#include "runtime/pager/faults/miss_observer.hpp"
+#include "runtime/pager/faults/passing_pins.hpp"
+#include "runtime/pager/io/pin_lookout.hpp"
+
+namespace faultline {
+
+/// Serves faults, however they were delivered, in many threads at once.
+class FaultPath {
+ public:
+  enum class Outcome {
+    served,
+    failed,     ///< The thread must get SIGBUS, after a report of the failure.
+    foreign,    ///< The address is not this pager's.
+    postponed,  ///< The pager is paused, and wakes the thread when it resumes.
+  };
+  struct Service {
+    Outcome outcome;
+    MaybeFailure failure{};
+  };
+
+  FaultPath(FramePool& pool, PassingPins& pins)
+      : pool_(&pool), pins_(&pins), state_(pool.may_be_pinned()) {}
+
+  Service serve(const Fault& fault) noexcept;
+
+  /// New faults wait from the one to the other. Those being served go on.
+  void pause(const PoolLock& lock) { state_.with(lock).paused = true; }
+  void resume(const PoolLock& lock);
+  [[nodiscard]] bool paused(const PoolLock& lock) const { return state_.with(lock).paused; }
+
+  /// Either may be null. They replace those that were given before.
+  void observe(const PoolLock& lock, ResidencyListener* decisions, MissObserver* misses);
+  [[nodiscard]] const LatencyHistogram& latencies(const PoolLock& lock) const {
+    return state_.with(lock).latencies;
+  }
+  PinLookout& pin_lookout(const PoolLock& lock) { return state_.with(lock).pin_lookout; }
+
+ private:
+  struct State {
+    explicit State(const PinHint& may_be_pinned) : pin_lookout(may_be_pinned) {}
+
+    PinLookout pin_lookout;
+    LatencyHistogram latencies;
+    ResidencyListener* listener = nullptr;
+    MissObserver* observer = nullptr;
+    bool paused = false;
+    AddressRange postponed;  // Spans the faults that came during the pause.
+  };
+
+  MaybeFailure resolve(PoolLock& lock, const Fault& fault, PageId page, Residency::Trap& trap);
+  void prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::time_point now);
+  void postpone(const PoolLock& lock, const Fault& fault);
+
+  FramePool* pool_;
+  PassingPins* pins_;
+  Guarded<State> state_;
+};
+
+}  // namespace faultline

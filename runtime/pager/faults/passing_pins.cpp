@@ -1,0 +1,52 @@
+#include "runtime/pager/faults/passing_pins.hpp"
+
+namespace faultline {
+
+PassingPins::FaultPin::FaultPin(PassingPins& pins, const PoolLock& lock, PageId page)
+    : pins_(&pins), lock_(&lock), frame_(lock->residency.find(page)) {
+  lock->residency.pin(frame_);
+  ++pins.state_.with(lock).of_faults;
+}
+
+PassingPins::FaultPin::~FaultPin() {
+  (*lock_)->residency.unpin(frame_);
+  --pins_->state_.with(*lock_).of_faults;
+}
+
+PassingPins::PassingPins(FramePool& pool) {
+  const PoolLock lock(pool);
+  lock->residency.add_listener(state_.with(lock).stalls.emplace(lock->residency, lock->regions,
+                                                                pool.userfault(), pool.reporter()));
+}
+
+bool PassingPins::catch_up_with_queues(const PoolLock& lock) {
+  bool released = false;
+  for (RequestSource* queue : queues(lock)) released = queue->catch_up(lock) || released;
+  return released;
+}
+
+bool PassingPins::release_idle(const PoolLock& lock) {
+  return catch_up_with_queues(lock) || stalls(lock).release_all();
+}
+
+bool PassingPins::await_any(PoolLock& lock) {
+  if (release_idle(lock)) return true;
+  if (!any_of_faults(lock)) return false;
+  lock.await_progress();
+  return true;
+}
+
+// The program's pins may go too, but a fault must not hang on that hope.
+void PassingPins::await_frame(PoolLock& lock, const Fault& fault, PageId page) {
+  std::optional<Clock::time_point> deadline;
+  while (!lock->residency.has_room() && lock->residency.find(page) == no_frame) {
+    if (catch_up_with_queues(lock) || stalls(lock).loosen(fault.thread, !any_of_faults(lock)))
+      continue;
+    const auto now = Clock::now();
+    if (!deadline || any_of_faults(lock)) deadline = now + patience;
+    if (now > *deadline) return;
+    lock.await_progress_briefly();
+  }
+}
+
+}  // namespace faultline

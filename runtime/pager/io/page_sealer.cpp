@@ -1,0 +1,57 @@
+#include "runtime/pager/io/page_sealer.hpp"
+
+#include <sys/mman.h>
+
+namespace faultline {
+
+PageSealer::PageSealer(const Userfault& userfault, const PinHint& may_be_pinned,
+                       std::size_t capacity)
+    : userfault_(&userfault), may_be_pinned_(&may_be_pinned) {
+  if (!userfault.can_take_pages()) return;
+  tray_ = Mapping(capacity);
+  userfault.accept_pages_in({tray_.data(), tray_.size()});
+}
+
+PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool may_be_locked) noexcept {
+  if (userfault_->can_take_pages()) {
+    int error = take(pages);
+    if (error == EINVAL && may_be_locked) {
+      ::mlock2(tray_.data(), tray_.size(), MLOCK_ONFAULT);
+      error = take(pages);
+    }
+    if (error == EINVAL && may_be_locked) {
+      ::munlock(tray_.data(), tray_.size());
+      error = take(pages);
+    }
+    if (error == EBUSY) {
+      // A page that was shared by fork is refused too, until it has been written.
+      ::madvise(pages.data(), pages.size(), MADV_POPULATE_WRITE);
+      error = take(pages);
+    }
+    if (error == 0) return {Outcome::taken, tray_.data() + used_ - pages.size()};
+    if (error == EBUSY) return {Outcome::pinned, pages.data()};
+  }
+  // In this order, since a page that is protected cannot be pinned afterwards.
+  userfault_->set_writable(pages, false);
+  if (!*may_be_pinned_ || !(*may_be_pinned_)()) return {Outcome::write_protected, pages.data()};
+  userfault_->set_writable(pages, true);
+  return {Outcome::pinned, pages.data()};
+}
+
+int PageSealer::take(std::span<std::byte> pages) noexcept {
+  if (pages.size() > tray_.size() - used_) empty_tray();
+  std::byte* const place = tray_.data() + used_;
+  const auto [bytes, error] = userfault_->take_pages(pages, place);
+  used_ += bytes;
+  if (error != 0) userfault_->fill(pages.data(), {place, bytes}, true);
+  if (error != EEXIST) return error;
+  empty_tray();  // mlockall has filled it.
+  return take(pages);
+}
+
+void PageSealer::empty_tray() noexcept {
+  PageDropper::drop(tray_.data(), tray_.size());
+  used_ = 0;
+}
+
+}  // namespace faultline

@@ -1,0 +1,219 @@
+#include "runtime/pager/pages/page_ledger.hpp"
+
+#include <algorithm>
+
+namespace faultline {
+
+PageLedger::PageLedger(Residency& residency, const RegionTable& regions, BackingTable& backings,
+                       const PageDropper& dropper, std::size_t page_size)
+    : residency_(&residency),
+      regions_(&regions),
+      backings_(&backings),
+      stash_(page_size, residency.memory()),
+      sweeper_(dropper, residency.memory()),
+      states_(residency.memory()),
+      stale_(residency.memory()),
+      stuck_order_(residency.memory()),
+      refused_order_(residency.memory()) {}
+
+PageState PageLedger::state_of(PageId page) const {
+  const auto found = states_.find(page);
+  return found == states_.end() ? PageState{} : found->second;
+}
+
+void PageLedger::on_load(Frame, const Reference& reference) {
+  stale_.push_back(reference.page);
+  const auto found = states_.find(reference.page);
+  if (found != states_.end() && found->second.fate >= Fate::stuck) {
+    set_fate(found->second, Fate::stays);
+  }
+}
+
+void PageLedger::on_remove(Frame, PageId page, Removal why) {
+  const auto found = states_.find(page);
+  if (why == Removal::discarded || found == states_.end()) return;
+  found->second.awaits_retry = false;
+  set_fate(found->second, Fate::leaves);
+  stale_.push_back(page);
+}
+
+Step PageLedger::next_step(PageId page, PageState state) const {
+  if (state.fate == Fate::leaves) return Step::expel;
+  const Frame frame = residency_->find(page);
+  if (frame == no_frame) return Step::none;
+  if (!residency_->mapped(frame)) {
+    if (state.place == Place::stashed || state.awaits_retry) return Step::none;
+    if (state.place == Place::absent) return Step::fetch;
+    // One that cannot be copied to the stash is clean, so it can be read into it afresh.
+    return regions_->is_readable(regions_->owning(page)->address_of(page)) ? Step::hide
+                                                                           : Step::expel;
+  }
+  if (state.place != Place::mapped) return state.place == Place::absent ? Step::load : Step::show;
+  return !state.writable && residency_->dirty(frame) ? Step::unprotect : Step::none;
+}
+
+PageTask PageLedger::claim(PageId page, Step step, bool in_background) {
+  PageTask task{.step = step, .page = page, .region = regions_->owning(page)};
+  task.address = task.region->address_of(page);
+  PageState& state = states_[page];
+  if (step == Step::hide || step == Step::fetch) state.slot = stash_.acquire();
+  if (step == Step::hide || step == Step::fetch || state.place == Place::stashed) {
+    task.stashed = stash_.data(state.slot);
+  }
+  state.busy = true;
+  state.in_background = in_background;
+
+  if (step >= Step::load) {
+    task.writable = residency_->dirty(residency_->find(page));
+  } else if (step == Step::clean) {
+    // A system call may be filling a pinned page, so that stays writable, and dirty.
+    const Frame frame = residency_->find(page);
+    const bool pinned = frame != no_frame && residency_->pinned(frame);
+    task.writable = state.writable && pinned;
+    if (frame != no_frame && !pinned) residency_->mark_clean(frame);
+  }
+  task.seals = step < Step::load && state.writable && !task.writable;
+
+  if (task.reads()) {
+    sweeper_.add(*task.region, task.address);
+    task.stored = backings_->source_of(page, task.address);
+  } else if (state.dirty && (step == Step::expel || step == Step::clean)) {
+    task.stored = backings_->destination_of(page, task.address);
+    if (task.stored.store == nullptr)
+      task.error = std::make_error_code(std::errc::no_space_on_device);
+  }
+  return task;
+}
+
+MaybeFailure PageLedger::commit(const PageTask& task) {
+  PageState& state = states_.find(task.page)->second;
+  state.busy = state.in_background = false;
+  if (task.seals) state.writable = task.writable;
+  if (task.refused && task.step != Step::clean) {
+    note_refusal(task, state);
+    return std::nullopt;
+  }
+  if (state.refused && task.seals && !task.refused) {
+    state.refused = state.awaits_retry = false;
+    if (state.fate == Fate::lingers) set_fate(state, Fate::leaves);
+    retry_refused_page();
+  }
+
+  if (task.error && task.step == Step::expel) {
+    backings_->abandon(task.page, task.stored);
+    const bool wanted_again = residency_->find(task.page) != no_frame;
+    set_fate(state, wanted_again ? Fate::stays : Fate::stuck);
+    if (!wanted_again) stuck_order_.push_back(task.page);
+    const bool is_news = !last_write_failure_;
+    last_write_failure_ = describe(task);
+    return is_news ? last_write_failure_ : std::nullopt;
+  }
+
+  switch (task.step) {
+    case Step::expel:
+      if (task.stored.store != nullptr) {
+        residency_->count(task.page, &Stats::writebacks);
+        if (stuck_ == 0) last_write_failure_.reset();
+      }
+      vacate(*task.region, task.page, state);
+      break;
+    case Step::clean:
+      if (task.error) break;
+      residency_->count(task.page, &Stats::flushed_pages);
+      state.dirty = state.writable;
+      if (state.fate == Fate::stuck) set_fate(state, Fate::leaves);
+      break;
+    case Step::hide:
+    case Step::fetch:
+      state.place = Place::stashed;
+      state.writable = false;
+      if (task.error) vacate(*task.region, task.page, state);
+      break;
+    default:
+      if (task.step == Step::show) stash_.release(state.slot);
+      state.place = Place::mapped;
+      state.writable = task.writable;
+      state.dirty |= state.writable;
+      if (task.error) vacate(*task.region, task.page, state);
+  }
+  return std::nullopt;
+}
+
+void PageLedger::note_refusal(const PageTask& task, PageState& state) {
+  if (task.step == Step::hide) stash_.release(state.slot);
+  backings_->abandon(task.page, task.stored);
+  if (state.fate == Fate::leaves) {
+    set_fate(state, residency_->find(task.page) != no_frame ? Fate::stays : Fate::lingers);
+  }
+  state.awaits_retry = true;
+  if (state.refused) return;
+  state.refused = true;
+  refused_order_.push_back(task.page);
+  residency_->count(task.page, &Stats::widenings);
+}
+
+void PageLedger::retry_refused_page() {
+  while (!refused_order_.empty()) {
+    const PageId page = refused_order_.front();
+    refused_order_.pop_front();
+    const auto found = states_.find(page);
+    if (found == states_.end() || !found->second.refused) continue;
+    refused_order_.push_back(page);
+    found->second.awaits_retry = false;
+    if (found->second.fate == Fate::lingers) set_fate(found->second, Fate::leaves);
+    stale_.push_back(page);
+    return;
+  }
+}
+
+void PageLedger::vacate(const PagedRegion& region, PageId page, PageState& state) {
+  if (state.place == Place::stashed) stash_.release(state.slot);
+  sweeper_.remove(region, region.address_of(page));
+  set_fate(state, Fate::stays);
+  states_.erase(page);
+}
+
+void PageLedger::forget(const PagedRegion& region, PageId page) {
+  const auto found = states_.find(page);
+  if (found != states_.end()) vacate(region, page, found->second);
+}
+
+void PageLedger::set_fate(PageState& state, Fate fate) {
+  leaving_ -= state.fate == Fate::leaves ? 1 : 0;
+  stuck_ -= state.fate == Fate::stuck ? 1 : 0;
+  lingering_ -= state.fate == Fate::lingers ? 1 : 0;
+  state.fate = fate;
+  lingering_ += fate == Fate::lingers ? 1 : 0;
+  leaving_ += fate == Fate::leaves ? 1 : 0;
+  stuck_ += fate == Fate::stuck ? 1 : 0;
+  if (stuck_ == 0 && !stuck_order_.empty()) stuck_order_.clear();
+}
+
+bool PageLedger::retry_stuck_page() {
+  while (!stuck_order_.empty()) {
+    const PageId page = stuck_order_.front();
+    stuck_order_.pop_front();
+    const auto found = states_.find(page);
+    if (found == states_.end() || found->second.fate != Fate::stuck) continue;
+    set_fate(found->second, Fate::leaves);
+    stale_.push_back(page);
+    return true;
+  }
+  return false;
+}
+
+MaybeFailure PageLedger::why_stuck() const {
+  return stuck_ > 0 ? last_write_failure_ : std::nullopt;
+}
+
+Failure PageLedger::describe(const PageTask& failed) {
+  Failure failure{ErrorKind::io};
+  failure.message << (failed.reads() ? "cannot read " : "cannot write ")
+                  << failed.stored.store_name;
+  if (failed.stored.store != nullptr) failure.message << " at offset " << failed.stored.offset;
+  failure.message << ": " << failed.error;
+  if (!failed.reads()) failure.message << "; the page stays in memory";
+  return failure;
+}
+
+}  // namespace faultline

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <deque>
+
+#include "runtime/kernel/failure.hpp"
+#include "runtime/pager/pages/page_state.hpp"
+#include "runtime/pager/pages/page_table_sweeper.hpp"
+#include "runtime/pager/pages/page_task.hpp"
+#include "runtime/pager/pages/region_table.hpp"
+
+namespace faultline {
+
+/// Records where each page really is, and says which step brings it nearer to where the Residency
+/// wants it. Decisions are instant and tasks take time, so the two differ while tasks are under
+/// way. A step is claimed and committed under the pool's lock, and performed outside it.
+class PageLedger final : public ResidencyListener {
+ public:
+  PageLedger(Residency& residency, const RegionTable& regions, BackingTable& backings,
+             const PageDropper& dropper, std::size_t page_size);
+
+  /// Pages whose state may have fallen behind a decision. Whoever takes one out must see to it.
+  std::pmr::vector<PageId>& stale() { return stale_; }
+  [[nodiscard]] const PageMap<PageState>& states() const { return states_; }
+  [[nodiscard]] PageState state_of(PageId page) const;
+  /// Requires a page in the stash.
+  [[nodiscard]] const std::byte* stashed(PageId page) const {
+    return stash_.data(state_of(page).slot);
+  }
+
+  /// Requires a page that is not busy.
+  [[nodiscard]] Step next_step(PageId page, PageState state) const;
+  /// A page takes a frame from the start of its read to the end of its write-back.
+  [[nodiscard]] bool has_free_frame() const { return frames_taken() < residency_->capacity(); }
+  [[nodiscard]] bool over_capacity() const { return frames_taken() > residency_->capacity(); }
+  [[nodiscard]] std::size_t frames_taken() const { return states_.size() - lingering_; }
+  /// Whether a frame will come free without another decision.
+  [[nodiscard]] bool frame_is_coming() const { return leaving_ > 0; }
+
+  /// Reading steps require a free frame. The task may have failed already.
+  PageTask claim(PageId page, Step step, bool in_background = false);
+  /// Returns what is worth reporting: the first of a series of failed write-backs.
+  MaybeFailure commit(const PageTask& task);
+  [[nodiscard]] static Failure describe(const PageTask& failed);
+
+  /// Sends the longest-stuck page on its way again. False if none is stuck.
+  bool retry_stuck_page();
+  /// Tries again one page that the kernel had pinned; if that one goes, the next is tried.
+  void retry_refused_page();
+  /// Why the last write-back failed, while any page is stuck.
+  [[nodiscard]] MaybeFailure why_stuck() const;
+
+  /// Forgets the content of a page that is not busy. The caller must unmap it, under the lock.
+  void forget(const PagedRegion& region, PageId page);
+  PageTableSweeper& sweeper() { return sweeper_; }
+
+  void on_load(Frame frame, const Reference& reference) override;
+  void on_remove(Frame frame, PageId page, Removal why) override;
+  void on_hide(PageId page) override { stale_.push_back(page); }
+
+ private:
+  void note_refusal(const PageTask& task, PageState& state);
+  void set_fate(PageState& state, Fate fate);
+  void vacate(const PagedRegion& region, PageId page, PageState& state);
+
+  Residency* residency_;
+  const RegionTable* regions_;
+  BackingTable* backings_;
+  Stash stash_;
+  PageTableSweeper sweeper_;
+  PageMap<PageState> states_;  // Only pages that are in memory, or on their way there.
+  std::pmr::vector<PageId> stale_;
+  std::pmr::deque<PageId> stuck_order_;    // It may name pages that are stuck no longer.
+  std::pmr::deque<PageId> refused_order_;  // Likewise.
+  std::size_t lingering_ = 0;
+  std::size_t leaving_ = 0;
+  std::size_t stuck_ = 0;
+  MaybeFailure last_write_failure_;
+};
+
+}  // namespace faultline

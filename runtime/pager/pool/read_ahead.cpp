@@ -1,0 +1,118 @@
+#include "runtime/pager/pool/read_ahead.hpp"
+
+#include "policies/base/finally.hpp"
+#include "runtime/kernel/signals.hpp"
+
+namespace faultline {
+namespace {
+
+Step free_step_of(const PageLedger& ledger, PageId page) {
+  const PageState state = ledger.state_of(page);
+  return state.busy ? Step::none : ledger.next_step(page, state);
+}
+
+/// Whether a frame is free that no waiting thread needs.
+bool has_spare_frame(const PoolLock& lock) {
+  return lock->ledger.frames_taken() + lock->threads_without_frame < lock->residency.capacity();
+}
+
+}  // namespace
+
+ReadAhead::ReadAhead(FramePool& pool, std::size_t depth)
+    : pool_(&pool),
+      transfers_(pool, depth, [this](PoolLock& lock, auto ended) { finish(lock, ended); }) {
+  const SignalBlock signals;
+  const PoolLock lock(pool);
+  waiting_.with(lock).emplace(
+      Waiting{std::pmr::deque<PageId>(&lock->memory), std::pmr::deque<PageId>(&lock->memory)});
+  lock->read_aheads.push_back(this);
+}
+
+ReadAhead::~ReadAhead() {
+  const SignalBlock signals;
+  PoolLock lock(*pool_);
+  std::optional<Waiting>& waiting = waiting_.with(lock);
+  waiting->closing = true;
+  waiting->reads.clear();
+  while (transfers_.in_flight(lock) > 0 || waiting->starters > 0) lock.await_progress();
+  std::erase(lock->read_aheads, this);
+  waiting.reset();
+  carry_out_decisions(lock);
+}
+
+void ReadAhead::start(PoolLock& lock) {
+  Waiting& waiting = *waiting_.with(lock);
+  ++waiting.starters;
+  const Finally leave([&] {
+    if (--waiting.starters == 0 && waiting.closing) lock.announce_progress();
+  });
+  auto& stale = lock->ledger.stale();
+  StepBatch at_once(lock);
+  while (true) {
+    for (auto& pages = waiting.write_backs; !pages.empty() && transfers_.has_room(lock);
+         pages.pop_front()) {
+      take_up(lock, pages.front(), at_once);
+    }
+    for (const PageId page : stale) take_up(lock, page, at_once);
+    stale.clear();
+
+    for (auto& pages = waiting.reads; !pages.empty(); pages.pop_front()) {
+      const Step step = free_step_of(lock->ledger, pages.front());
+      if (step != Step::load && step != Step::fetch) continue;
+      if (!has_spare_frame(lock) || !transfers_.has_room(lock)) break;
+      begin(lock, pages.front(), Step::fetch, at_once);
+    }
+    transfers_.send(lock);
+    if (at_once.claimed() == 0 && stale.empty()) return;
+    if (at_once.claimed() > 0) at_once.perform();
+  }
+}
+
+void ReadAhead::take_up(const PoolLock& lock, PageId page, StepBatch& at_once) {
+  Waiting& waiting = *waiting_.with(lock);
+  const PageState state = lock->ledger.state_of(page);
+  const Step step = free_step_of(lock->ledger, page);
+  if (step == Step::none) return;
+  if (step == Step::load || step == Step::fetch) {
+    if (!waiting.closing) waiting.reads.push_back(page);
+  } else if (step != Step::expel || !state.dirty) {
+    at_once.add(lock->ledger.claim(page, step));
+  } else if (state.place == Place::mapped) {
+    at_once.add(lock->ledger.claim(page, Step::hide));
+  } else if (transfers_.has_room(lock)) {
+    begin(lock, page, step, at_once);
+  } else {
+    waiting.write_backs.push_back(page);
+  }
+}
+
+void ReadAhead::begin(const PoolLock& lock, PageId page, Step step, StepBatch& at_once) {
+  const PageTask task = lock->ledger.claim(page, step, true);
+  if (task.stored.store != nullptr) {
+    transfers_.add(lock, task);
+  } else {
+    at_once.add(task);  // There is no I/O to overlap.
+  }
+}
+
+void ReadAhead::finish(PoolLock& lock, std::span<const PageTask> ended) {
+  for (const PageTask& task : ended) commit_task(lock, task);
+  lock.announce_progress();
+  const Waiting& waiting = *waiting_.with(lock);
+  if (!waiting.reads.empty() || !waiting.write_backs.empty()) start(lock);
+}
+
+bool ReadAhead::has_reads_coming(const PoolLock& lock) const {
+  return !waiting_.with(lock)->reads.empty() &&
+         (transfers_.in_flight(lock) > 0 || lock->ledger.frame_is_coming());
+}
+
+bool ReadAhead::overtake(PoolLock& lock, PageId page) {
+  const std::optional<PageTask> task = transfers_.overtake(lock, page);
+  if (!task) return false;
+  commit_task(lock, *task);
+  lock.announce_progress();
+  return true;
+}
+
+}  // namespace faultline

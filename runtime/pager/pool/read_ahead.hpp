@@ -1,0 +1,43 @@
+#pragma once
+
+#include "runtime/pager/pool/step_batch.hpp"
+#include "runtime/pager/pool/transfers.hpp"
+
+namespace faultline {
+
+/// Carries out decisions without waiting for their I/O. Reads and write-backs go through the stash,
+/// and each that ends starts those that waited for its frame or its place in flight.
+class ReadAhead {
+ public:
+  /// Call these two without the pool's lock. Throws Error.
+  ReadAhead(FramePool& pool, std::size_t depth);
+  ReadAhead(const ReadAhead&) = delete;
+  ReadAhead& operator=(const ReadAhead&) = delete;
+  /// Waits for the transfers in flight. Pages whose read has not begun are read when touched.
+  ~ReadAhead();
+
+  /// Starts on the decisions made so far. Reads start in order.
+  void start(PoolLock& lock);
+  /// Whether reads wait here that will start without another decision.
+  [[nodiscard]] bool has_reads_coming(const PoolLock& lock) const;
+  /// For a thread that needs the page now: see Transfers::overtake. Returns whether it did.
+  bool overtake(PoolLock& lock, PageId page);
+
+ private:
+  struct Waiting {
+    std::pmr::deque<PageId> reads;
+    std::pmr::deque<PageId> write_backs;
+    std::size_t starters = 0;  // Threads in start().
+    bool closing = false;
+  };
+
+  void take_up(const PoolLock& lock, PageId page, StepBatch& at_once);
+  void begin(const PoolLock& lock, PageId page, Step step, StepBatch& at_once);
+  void finish(PoolLock& lock, std::span<const PageTask> ended);
+
+  FramePool* pool_;
+  Guarded<std::optional<Waiting>> waiting_;  // It uses the pool's memory.
+  Transfers transfers_;
+};
+
+}  // namespace faultline

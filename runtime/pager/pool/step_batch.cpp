@@ -1,0 +1,144 @@
+#include "runtime/pager/pool/step_batch.hpp"
+
+#include <algorithm>
+
+#include "runtime/pager/pool/read_ahead.hpp"
+
+namespace faultline {
+
+StepBatch::StepBatch(PoolLock& lock, std::span<const PageId> needed)
+    : lock_(&lock), needed_(needed), borrowed_(&lock->memory) {
+  if (auto& idle = lock->idle_workspaces; !idle.empty()) {
+    borrowed_.splice(borrowed_.begin(), idle, idle.begin());
+  } else {
+    const FramePool& pool = lock.pool();
+    borrowed_.push_back(
+        {PageIo(pool.userfault(), pool.dropper(), pool.may_be_pinned(), pool.page_size()),
+         std::pmr::vector<Workspace::Goal>(&lock->memory),
+         std::pmr::vector<PageTask>(&lock->memory)});
+  }
+  for (const PageId page : needed) workspace().goals.push_back({page, true});
+}
+
+StepBatch::~StepBatch() {
+  constexpr std::size_t most_goals_kept = 4096;
+  const PoolLock& lock = *lock_;
+  auto& goals = workspace().goals;
+  // Only a failed allocation leaves claims behind, and their pages would be busy for ever.
+  if (claimed() > 0) die(Message() << "out of memory while paging");
+  for (const Workspace::Goal& goal : goals) {
+    if (!goal.needed) lock->ledger.stale().push_back(goal.page);
+  }
+  goals.clear();
+  if (goals.capacity() > most_goals_kept) return;
+  lock->idle_workspaces.splice(lock->idle_workspaces.begin(), borrowed_);
+}
+
+bool StepBatch::claim() {
+  PageLedger& ledger = (*lock_)->ledger;
+  auto& goals = workspace().goals;
+  while (!failure_) {
+    for (const PageId page : ledger.stale()) goals.push_back({page, false});
+    ledger.stale().clear();
+    const Obstacle obstacle = claim_what_is_free();
+    if (claimed() > 0) return true;
+    if (obstacle == Obstacle::none) break;
+
+    if (obstacle == Obstacle::busy_page || ledger.frame_is_coming()) {
+      wait_out(obstacle);
+    } else if (obstacle == Obstacle::no_frame_wanted) {
+      // Nobody waits for these. Each is read if it is touched.
+      std::erase_if(goals, [](const Workspace::Goal& goal) { return !goal.needed; });
+    } else if (!free_a_frame()) {
+      failure_ = ledger.why_stuck();
+      if (failure_) failure_->message << ", and no frame is left";
+      if (!failure_) failure_ = {ErrorKind::pool_exhausted, Message() << "every frame is pinned"};
+    }
+  }
+  return false;
+}
+
+// Keeps only the goals that have steps left, and returns the worst thing that stands in their way.
+StepBatch::Obstacle StepBatch::claim_what_is_free() {
+  PageLedger& ledger = (*lock_)->ledger;
+  Obstacle obstacle = Obstacle::none;
+  std::erase_if(workspace().goals, [&](const Workspace::Goal& goal) {
+    const PageState state = ledger.state_of(goal.page);
+    if (state.busy) {
+      // Whoever commits a task looks at its page again, so only a needed one is worth the wait.
+      if (!goal.needed) return true;
+      obstacle = std::max(obstacle, Obstacle::busy_page);
+      return false;
+    }
+    const Step step = ledger.next_step(goal.page, state);
+    if (step == Step::none) return true;
+    if ((step == Step::load || step == Step::fetch) && !ledger.has_free_frame()) {
+      obstacle =
+          std::max(obstacle, goal.needed ? Obstacle::no_frame_needed : Obstacle::no_frame_wanted);
+      return false;
+    }
+    add(ledger.claim(goal.page, step));
+    return !goal.needed;
+  });
+  return obstacle;
+}
+
+void StepBatch::wait_out(Obstacle obstacle) {
+  PoolLock& lock = *lock_;
+  for (const PageId page : needed_) {
+    if (!lock->ledger.state_of(page).in_background) continue;
+    for (ReadAhead* read_ahead : lock->read_aheads) {
+      if (read_ahead->overtake(lock, page)) return;
+    }
+  }
+  const std::size_t without_frame = obstacle == Obstacle::no_frame_needed ? 1 : 0;
+  lock->threads_without_frame += without_frame;
+  lock.await_progress();
+  lock->threads_without_frame -= without_frame;
+}
+
+// Pages that could not be written have taken the frames that the policy counted on.
+bool StepBatch::free_a_frame() {
+  const PoolLock& lock = *lock_;
+  if (!std::exchange(retried_stuck_page_, true) && lock->ledger.retry_stuck_page()) return true;
+  return lock->residency.shed();
+}
+
+void StepBatch::commit() {
+  for (const PageTask& task : workspace().tasks) {
+    const bool matters =
+        task.error &&
+        (task.step == Step::clean || (task.reads() && std::ranges::count(needed_, task.page) > 0));
+    if (matters && !failure_) failure_ = PageLedger::describe(task);
+    commit_task(*lock_, task);
+  }
+  workspace().tasks.clear();
+  lock_->announce_progress();
+}
+
+void StepBatch::perform() {
+  {
+    const Unlocked unlocked(*lock_);
+    take_out();
+    bring_in();
+  }
+  commit();
+}
+
+MaybeFailure carry_out_decisions(PoolLock& lock, std::span<const PageId> needed) {
+  if (needed.empty() && lock->ledger.stale().empty()) return std::nullopt;
+  StepBatch batch(lock, needed);
+  while (batch.claim()) batch.perform();
+  return batch.failure();
+}
+
+void commit_task(const PoolLock& lock, const PageTask& task) {
+  PageLedger& ledger = lock->ledger;
+  if (const MaybeFailure news = ledger.commit(task)) lock.pool().report(*news);
+  if (task.error && task.reads()) return;
+  if (ledger.next_step(task.page, ledger.state_of(task.page)) != Step::none) {
+    ledger.stale().push_back(task.page);
+  }
+}
+
+}  // namespace faultline

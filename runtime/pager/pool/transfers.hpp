@@ -1,0 +1,64 @@
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <future>
+#include <thread>
+
+#include "runtime/pager/pool/frame_pool.hpp"
+
+namespace faultline {
+
+/// Reads and writes between stores and the stash, in flight together. One thread does those that
+/// io_uring can, and a pool of threads the rest. The pool's lock guards it all.
+class Transfers {
+ public:
+  /// Hears, in one of those threads and under the lock, of the tasks that have ended.
+  using Ended = std::function<void(PoolLock&, std::span<const PageTask>)>;
+
+  /// Call these two without the lock. Throws Error.
+  Transfers(FramePool& pool, std::size_t depth, Ended ended);
+  Transfers(const Transfers&) = delete;
+  Transfers& operator=(const Transfers&) = delete;
+  /// Requires that nothing is in flight.
+  ~Transfers();
+
+  [[nodiscard]] std::size_t in_flight(const PoolLock&) const {
+    return tasks_.size() - free_.size();
+  }
+  [[nodiscard]] bool has_room(const PoolLock&) const { return !free_.empty(); }
+  void add(const PoolLock& lock, const PageTask& task);
+  /// Starts what was added. It may let go of the lock.
+  void send(PoolLock& lock);
+  /// If the page still waits for a thread, transfers it on this one, and returns its task.
+  std::optional<PageTask> overtake(PoolLock& lock, PageId page);
+
+ private:
+  using Index = std::size_t;
+
+  void run_ring(std::promise<std::error_code>& opened);
+  bool start_worker(PoolLock& lock);
+  void work();
+  PageTask retire(Index index);
+
+  FramePool* pool_;
+  Ended ended_;
+  bool has_ring_ = false;
+  bool stopping_ = false;
+
+  // No vector grows after construction.
+  std::vector<PageTask> tasks_;
+  std::vector<Index> free_;
+  std::vector<Index> for_ring_;
+  std::vector<Index> for_workers_;
+  bool ring_is_called_ = false;
+  EventFd ring_call_;
+  std::thread ring_thread_;
+
+  std::condition_variable has_work_;
+  std::vector<std::thread> workers_;
+  std::size_t workers_wanted_ = 0;  // With those that are starting.
+  std::size_t workers_busy_ = 0;
+};
+
+}  // namespace faultline

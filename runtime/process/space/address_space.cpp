@@ -1,0 +1,244 @@
+#include "runtime/process/space/address_space.hpp"
+
+#include <sys/mman.h>
+
+#include <bit>
+
+#include "runtime/pager/pool/range_operations.hpp"
+#include "runtime/pager/pool/step_batch.hpp"
+
+namespace faultline {
+
+AddressSpace::AddressSpace(const PagerOptions& options, PinHint may_be_pinned)
+    : core_(options, {}, std::move(may_be_pinned)),
+      page_size_(options.page_size),
+      region_(std::make_shared<PagedRegion>()) {
+  region_->mapping = Mapping::of_everything(AddressRange::limit);
+  region_->size = AddressRange::limit;
+  region_->page_shift = static_cast<unsigned>(std::countr_zero(page_size_));
+  region_->spans_process = true;
+  CallLock(core_)->regions.add(region_);
+}
+
+void AddressSpace::start_serving() { delivery_ = deliver_by_thread(core_); }
+
+void AddressSpace::shut_down() {
+  delivery_.reset();
+  core_.pool.close_userfault();
+  CallLock(core_)->backings.swap().close();
+}
+
+void AddressSpace::observe(ResidencyListener* decisions, MissObserver* misses) {
+  core_.faults.observe(CallLock(core_), decisions, misses);
+}
+
+std::size_t AddressSpace::resident_pages() { return CallLock(core_)->residency.resident(); }
+
+bool AddressSpace::has_stored_pages() {
+  return !CallLock(core_)->backings.swap().offsets().empty();
+}
+
+void AddressSpace::allow_kernel_pins(std::size_t bytes) {
+  core_.faults.pin_lookout(CallLock(core_)).allow(bytes);
+}
+
+void AddressSpace::pause() {
+  CallLock lock(core_);
+  core_.faults.pause(lock);
+  while (lock->regions.usage_of(*region_).faults_in_flight > 0) lock.await_progress();
+  core_.pins.release_idle(lock);
+  carry_out_decisions(lock);
+}
+
+void AddressSpace::resume() { core_.faults.resume(CallLock(core_)); }
+
+// A larger page could land across a boundary.
+bool AddressSpace::can_move(AddressRange range) const {
+  return page_size_ == system_page_size() && first_paged(range).size() == range.size();
+}
+
+PageRange AddressSpace::pages_of(AddressRange range) const {
+  return {range.start / page_size_, range.size() / page_size_};
+}
+
+template <typename Visit>
+void AddressSpace::for_each_paged(AddressRange range, Visit visit) const {
+  for (AddressRange part; (part = first_paged(range)).size() > 0; range.start = part.end)
+    visit(part);
+}
+
+void AddressSpace::add(AddressRange range, bool readable) {
+  forget(range);
+  const AddressRange whole_pages = range.inward(page_size_);
+  if (whole_pages.size() == 0) return;
+  ::madvise(range.data(), range.size(), MADV_NOHUGEPAGE);
+  if (whole_pages.size() < range.size()) {
+    // Watching splits the mapping. Parts that were first written apart can never be joined again,
+    // and mremap would then refuse them.
+    ::madvise(range.data(), system_page_size(), MADV_POPULATE_WRITE);
+    ::madvise(range.data(), system_page_size(), MADV_DONTNEED);
+  }
+  try {
+    pool().userfault().watch(whole_pages.bytes());
+  } catch (const Error&) {
+    return;  // The process has all the mappings that it may, and watching needs another.
+  }
+  paged_.add(whole_pages);
+  reinstate(whole_pages);
+  if (!readable) set_readable(whole_pages, false);
+}
+
+void AddressSpace::discard(AddressRange range) {
+  release_edges(range);
+  CallLock lock(core_);
+  for_each_paged(range, [&](AddressRange part) { discard_pages(lock, *region_, pages_of(part)); });
+}
+
+void AddressSpace::forget(AddressRange range) {
+  set_readable(range, true);
+  CallLock lock(core_);
+  for_each_paged(range, [&](AddressRange part) {
+    discard_pages(lock, *region_, pages_of(part), Mapped::no_longer);
+  });
+  lock->backings.detach(range);
+  paged_.remove(range);
+}
+
+void AddressSpace::forget_if_unmapped(AddressRange range) {
+  for_each_paged(range, [&](AddressRange part) {
+    if (::msync(part.data(), part.size(), MS_ASYNC) != 0) forget(part);
+  });
+}
+
+void AddressSpace::release_edges(AddressRange range) {
+  for (const std::uintptr_t edge : {range.start, range.end}) {
+    if (range.size() > 0 && edge % page_size_ != 0) release({edge, edge + system_page_size()});
+  }
+}
+
+void AddressSpace::release(AddressRange range) {
+  for_each_paged(range.outward(page_size_), [&](AddressRange part) {
+    map_behind_ledger(part, true);
+    stop_watching(part);
+  });
+}
+
+void AddressSpace::stop_watching(AddressRange range) {
+  pool().userfault().unwatch(range.bytes());
+  forget(range);
+}
+
+std::pmr::vector<iovec> AddressSpace::map_behind_ledger(AddressRange range, bool writable) {
+  std::pmr::vector<iovec> mapped(kernel_memory());
+  const Mapping buffer(page_size_);
+  const CallLock lock(core_);  // Nobody else wants it for long during a pause.
+  for (const PageId page : known_pages(lock, *region_, pages_of(range))) {
+    std::byte* const address = region_->address_of(page);
+    const Place place = lock->ledger.state_of(page).place;
+    if (place == Place::mapped) continue;
+    if (place == Place::absent) {
+      const StoredPage source = lock->backings.source_of(page, address);
+      if (source.store == nullptr) continue;
+      if (const std::error_code error =
+              source.store->read(source.offset, {buffer.data(), source.length})) {
+        throw Error(ErrorKind::io,
+                    "cannot read " + std::string(source.store_name) + ": " + error.message());
+      }
+    }
+    const std::byte* content = place == Place::absent ? buffer.data() : lock->ledger.stashed(page);
+    pool().userfault().fill(address, {content, page_size_}, writable);
+    append_joined(mapped, {address, page_size_});
+  }
+  return mapped;
+}
+
+void AddressSpace::lend_everything() {
+  loans_ = map_behind_ledger({0, AddressRange::limit}, false);
+}
+
+void AddressSpace::take_back_loans() {
+  pool().dropper().drop(loans_);
+  loans_ = std::pmr::vector<iovec>(kernel_memory());
+}
+
+void AddressSpace::set_readable(AddressRange range, bool readable) {
+  const CallLock lock(core_);
+  for_each_paged(range, [&](AddressRange part) {
+    readable ? unreadable_.remove(part) : unreadable_.add(part);
+    lock->regions.set_readable(part, readable);
+  });
+}
+
+std::pmr::vector<PageId> AddressSpace::pages_in_swap(const PoolLock& lock,
+                                                     AddressRange range) const {
+  std::pmr::vector<PageId> pages = known_pages(lock, *region_, pages_of(range));
+  std::erase_if(pages,
+                [&](PageId page) { return !lock->backings.swap().offsets().contains(page); });
+  return pages;
+}
+
+void AddressSpace::store_away(AddressRange range) {
+  release_edges(range);
+  std::vector<PageId> pinned;
+  for_each_paged(range, [&](AddressRange part) {
+    CallLock lock(core_);
+    throw_if(write_dirty_pages(lock, *region_, pages_of(part)));
+    std::ranges::copy_if(known_pages(lock, *region_, pages_of(part)), std::back_inserter(pinned),
+                         [&](PageId page) { return lock->ledger.state_of(page).dirty; });
+  });
+  for (const PageId page : pinned) stop_watching({page * page_size_, (page + 1) * page_size_});
+
+  // Discarding takes the pages out of the pool, and their slots are kept from it meanwhile.
+  for_each_paged(range, [&](AddressRange part) {
+    CallLock lock(core_);
+    SwapSpace& swap = lock->backings.swap();
+    std::pmr::vector<std::pair<PageId, std::uint64_t>> slots(&lock->memory);
+    for (const PageId page : pages_in_swap(lock, part))
+      slots.emplace_back(page, *swap.revoke(page));
+    discard_pages(lock, *region_, pages_of(part));
+    for (const auto& [page, offset] : slots) swap.grant(page, offset);
+  });
+}
+
+void* AddressSpace::move(AddressRange from, std::size_t new_length,
+                         const std::function<void*()>& remap) {
+  pool().userfault().expect_remaps(1);
+  void* const start = remap();
+  if (start == MAP_FAILED) {
+    pool().userfault().expect_remaps(-1);
+    return start;
+  }
+  const auto to = AddressRange::covering(start, new_length);
+  add(to, is_readable(from));
+  const CallLock lock(core_);
+  lock->backings.remap(from, to, pages_in_swap(lock, from));
+  return start;
+}
+
+void AddressSpace::suspend(AddressRange range) {
+  store_away(range);
+  CallLock(core_)->backings.detach(range);
+}
+
+void AddressSpace::reinstate(AddressRange range) {
+  const CallLock lock(core_);
+  for_each_paged(range,
+                 [&](AddressRange part) { lock->backings.attach(part, Backing::anonymous()); });
+}
+
+// The kernel has dropped the child's registration, and the write protection with it.
+void AddressSpace::revive_in_child(std::shared_ptr<Store> swap) {
+  std::construct_at(&delivery_);  // Its threads are the parent's.
+  core_.pool.revive_in_child();
+  const Userfault& userfault = pool().userfault();
+  for_each_paged({0, AddressRange::limit},
+                 [&](AddressRange part) { userfault.watch(part.bytes()); });
+  const CallLock lock(core_);
+  lock->backings.swap().replace_store(std::move(swap));
+  for (const auto& [page, state] : lock->ledger.states()) {
+    if (state.place != Place::mapped || state.writable) continue;
+    userfault.set_writable({region_->address_of(page), page_size_}, false);
+  }
+}
+
+}  // namespace faultline

@@ -1,0 +1,56 @@
+#include "runtime/process/space/joined_session.hpp"
+
+#include "runtime/kernel/descriptor.hpp"
+#include "runtime/kernel/log.hpp"
+#include "runtime/process/session/environment.hpp"
+
+namespace faultline {
+namespace {
+
+constinit preload::JoinedSession joined;
+
+void send_to_command(Channel::Topic topic, std::string_view text) noexcept {
+  joined.session->channel.send({topic, joined.link.process, text});
+}
+
+}  // namespace
+
+// In place of spdlog, which would bring a second C++ library into the program.
+void log_debug(std::string_view) {}
+void log_warning(std::string_view text) { print_error(text); }
+
+namespace preload {
+
+const JoinedSession& joined_session() { return joined; }
+
+bool join_session() {
+  const std::optional<SessionLink> link = take_link_from_environment();
+  if (!link) return false;
+  Session* session = Session::attach(*link);
+  if (session == nullptr) return false;  // If the run is not over, it counts this one as missing.
+  joined = {session, *link, link->pid == 0};
+  --session->programs_awaited;
+  if (link->pid == ::getpid()) {
+    send_to_command(Channel::Topic::restart, "");
+  } else {
+    join_as_new_process();
+  }
+  redirect_errors(
+      [](std::string_view text) noexcept { send_to_command(Channel::Topic::message, text); });
+  return true;
+}
+
+std::uint32_t join_as_new_process() {
+  joined.link.pid = ::getpid();
+  return joined.link.process = joined.session->processes++;
+}
+
+void mark_as_confined() { joined.is_confined = true; }
+
+void report_unpaged(std::string_view who, std::string_view reason) {
+  send_to_command(Channel::Topic::unpaged,
+                  (Message() << who << program_invocation_short_name << ": " << reason).text());
+}
+
+}  // namespace preload
+}  // namespace faultline

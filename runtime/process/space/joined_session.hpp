@@ -1,0 +1,26 @@
+// This process's place in the session of a `faultline run`.
+#pragma once
+
+#include "runtime/process/session/session.hpp"
+
+namespace faultline::preload {
+
+struct JoinedSession {
+  Session* session = nullptr;  ///< Null outside a run. A member may still be unpaged.
+  SessionLink link;
+  bool is_first = false;     ///< The command itself started this program.
+  bool is_confined = false;  ///< By a seccomp filter, which the programs that it starts inherit.
+};
+
+const JoinedSession& joined_session();
+
+/// Takes the link out of the environment, and returns whether it led to a session. From then on
+/// the pager's messages go to the command, since its threads have no standard error.
+bool join_session();
+/// For a forked child. Returns its number.
+std::uint32_t join_as_new_process();
+void mark_as_confined();
+/// Has the summary say that a process, which `who` describes, runs unpaged.
+void report_unpaged(std::string_view who, std::string_view reason);
+
+}  // namespace faultline::preload
