@@ -24,7 +24,7 @@ set_source_files_properties(observe/library_test.cpp PROPERTIES
 
 if(TARGET faultline_preload OR FAULTLINE_PLAIN_PRELOAD)
   add_subdirectory(run/programs)
-  faultline_add_suite(run faultline_command run_programs)
+  faultline_add_suite(run faultline_command run_programs segmented_lru)
 endif()
 
 if(FAULTLINE_BUILD_EXAMPLES)

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <list>
 #include <utility>
 
@@ -42,6 +43,13 @@ struct SwapsInUse {
     });
   }
 
+  /// Whether a process that this one was forked from used the store then, and is still there.
+  [[nodiscard]] bool is_an_ancestors(const StoreTraits::Identity& identity) const {
+    return std::ranges::any_of(all, [&](const SwapInUse& swap) {
+      return swap.identity == identity && ::kill(swap.process, 0) == 0;
+    });
+  }
+
   std::mutex mutex;
   std::list<SwapInUse> all;
 };
@@ -60,7 +68,9 @@ std::shared_ptr<SwapSlots> SwapSlots::of(const std::shared_ptr<Store>& store,
   std::unique_lock lock(swaps.mutex);
   auto swap = swaps.find(identity);
   if (swap == swaps.all.end()) {
-    if (!StoreTraits::set_claimed(*store, true)) throw refusal("another process");
+    if (swaps.is_an_ancestors(identity) || !StoreTraits::set_claimed(*store, true)) {
+      throw refusal("another process");
+    }
     swap = swaps.all.emplace(swap, identity, store, size, page_size);
   } else if (swap->slots.page_size_ != page_size) {
     throw refusal("a pager with another page size");

@@ -14,6 +14,7 @@ struct Fault {
   std::byte* address = nullptr;
   bool write = false;
   pid_t thread = 0;
+  bool page_was_missing = false;  ///< As opposed to write-protected, if the kernel says.
   /// The thread's registers, if it is serving its own fault.
   const ucontext_t* context = nullptr;
   /// Otherwise, a moment before the kernel told of it. A signal may since have ended the wait.

@@ -1,9 +1,11 @@
 #include "runtime/kernel/held_thread.hpp"
 
+#include <array>
 #include <csignal>
 #include <mutex>
 #include <utility>
 
+#include "policies/base/random.hpp"
 #include "runtime/kernel/futex.hpp"
 #include "runtime/kernel/userfault.hpp"
 
@@ -83,12 +85,22 @@ const ucontext_t* await_answer(pid_t thread) {
   return interview.answer;
 }
 
+// Asking is slow, and most faults come from near the last.
+bool is_on_roomy_stack(std::uintptr_t stack_pointer) {
+  constexpr int nearness_shift = 12;
+  static std::array<std::atomic<std::uintptr_t>, 64> roomy_places;
+  const std::uintptr_t place = stack_pointer >> nearness_shift;
+  auto& known = roomy_places[mix64(place) % roomy_places.size()];
+  if (known != place && has_room_for_signal(stack_pointer)) known = place;
+  return known == place;
+}
+
 }  // namespace
 
 HeldThread::HeldThread(pid_t thread, const BlockedThread& seen) noexcept {
-  if (seen.in_system_call) return;
+  if (seen.in_system_call || !is_on_roomy_stack(seen.stack_pointer)) return;
   {
-    const std::lock_guard stays_asleep(wake_gate());
+    const std::lock_guard stays_asleep(WakeGate::get());
     if (!sleeps_interruptibly(thread) || probe_blocked_thread(thread) != seen) return;
     if (!ask(thread, nullptr)) return;
   }

@@ -9,7 +9,8 @@ namespace faultline {
 class HeldThread {
  public:
   /// Holds a thread of the program's, if it still waits where it was `seen`, at the fault of an
-  /// instruction. Anywhere else the signal could cut a system call short.
+  /// instruction. Anywhere else the signal could cut a system call short, and on a coroutine's
+  /// stack it could overwrite memory.
   HeldThread(pid_t thread, const BlockedThread& seen) noexcept;
   /// Holds a thread of the pager's, which first calls `errand`.
   HeldThread(pid_t thread, void (*errand)()) noexcept;

@@ -9,11 +9,19 @@
 namespace faultline {
 namespace {
 
+constexpr unsigned never_reached = 1U << 30;
+
 /// glibc calls exit when this count reaches zero, so the pager's threads are kept out of it.
 std::atomic_ref<unsigned> program_threads() {
-  static unsigned if_glibc_hides_it = 1U << 30;
+  static unsigned if_glibc_hides_it = never_reached;
   static auto* const count = static_cast<unsigned*>(::dlsym(RTLD_DEFAULT, "__nptl_nthreads"));
   return std::atomic_ref(count != nullptr ? *count : if_glibc_hides_it);
+}
+
+/// If the count is zero, exit is running its handlers, and no thread may call it a second time.
+void keep_from_second_exit(std::atomic_ref<unsigned> count) {
+  unsigned none = 0;
+  count.compare_exchange_strong(none, never_reached);
 }
 
 }  // namespace
@@ -21,10 +29,13 @@ std::atomic_ref<unsigned> program_threads() {
 std::thread start_pager_thread(const char* name, std::function<void()> work) {
   const std::atomic_ref count = program_threads();
   const SignalBlock inherited;
+  const std::lock_guard alone(ThreadStarts::get());
+  keep_from_second_exit(count);
   std::thread thread([name, count, work = std::move(work)] {
     on_behalf_of_pager = true;
     ::pthread_setname_np(::pthread_self(), name);
     work();
+    keep_from_second_exit(count);
     ++count;  // For glibc to take off again.
   });
   // If the program's last thread ended just now, another that ends must call exit for it.
@@ -32,6 +43,14 @@ std::thread start_pager_thread(const char* name, std::function<void()> work) {
   return thread;
 }
 
-bool is_last_program_thread() noexcept { return program_threads() == 1; }
+bool is_last_program_thread() noexcept {
+  const std::lock_guard settled(ThreadStarts::get());
+  return program_threads() == 1;
+}
+
+bool count_out_program_thread() noexcept {
+  const std::lock_guard settled(ThreadStarts::get());
+  return --program_threads() == 0;
+}
 
 }  // namespace faultline

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <functional>
+#include <mutex>
 #include <thread>
+
+#include "runtime/kernel/per_process.hpp"
 
 namespace faultline {
 
@@ -12,7 +15,12 @@ namespace faultline {
 /// alive a process whose own threads have all ended. Throws std::system_error.
 std::thread start_pager_thread(const char* name, std::function<void()> work);
 
+/// While this is locked, none is being started, and so none holds the locks that this takes.
+using ThreadStarts = PerProcess<std::mutex, struct ThreadStartsTag>;
+
 /// Whether the process has no thread but the caller and the pager's.
 bool is_last_program_thread() noexcept;
+/// For a thread of the program's that ends without glibc's knowledge. True if it was the last.
+bool count_out_program_thread() noexcept;
 
 }  // namespace faultline

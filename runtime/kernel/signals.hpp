@@ -7,14 +7,11 @@
 
 namespace faultline {
 
-/// Every signal but those that an instruction raises, which kill the process if they are blocked.
-inline sigset_t asynchronous_signals() noexcept {
-  sigset_t signals;
-  ::sigfillset(&signals);
+/// Takes out the signals that an instruction raises, which kill the process if they are blocked.
+inline void allow_raised_signals(sigset_t& blocked) noexcept {
   for (const int raised : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGSYS}) {
-    ::sigdelset(&signals, raised);
+    ::sigdelset(&blocked, raised);
   }
-  return signals;
 }
 
 /// Defers thread cancellation for a scope, since the pager's reads and waits must not unwind.
@@ -35,7 +32,9 @@ class SignalBlock {
  public:
   SignalBlock() noexcept {
     if (!outermost_) return;
-    const sigset_t signals = asynchronous_signals();
+    sigset_t signals;
+    ::sigfillset(&signals);
+    allow_raised_signals(signals);
     ::pthread_sigmask(SIG_BLOCK, &signals, &previous_);
     blocked_ = true;
   }

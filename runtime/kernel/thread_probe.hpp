@@ -42,6 +42,10 @@ bool has_signal_pending(pid_t thread, int signal) noexcept;
 /// A thread that waits for a userfaultfd does; one that waits for the kernel's own paging does not.
 bool sleeps_interruptibly(pid_t thread) noexcept;
 
+/// Whether a stack is a thread's usual kind, with a guard below it and room for a signal's frame.
+/// A coroutine's may have neither.
+bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept;
+
 bool is_thread_of_this_process(pid_t thread) noexcept;
 /// What io_uring, RDMA and their kin have pinned of this process for the long term.
 std::uint64_t bytes_pinned_by_kernel() noexcept;

@@ -1,7 +1,6 @@
 #include "runtime/kernel/userfault.hpp"
 
 #include <fcntl.h>
-#include <pthread.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
 
@@ -87,15 +86,8 @@ std::size_t half_if_it_spans_mappings(std::size_t size) {
 
 }  // namespace
 
-std::shared_mutex& wake_gate() noexcept {
-  static std::shared_mutex gate;
-  return gate;
-}
-
-void reset_wake_gate() noexcept { std::construct_at(&wake_gate()); }
-
 Userfault::Userfault(bool raise_sigbus, Features features, bool follow_remaps) {
-  [[maybe_unused]] static const int once = ::pthread_atfork(nullptr, nullptr, reset_wake_gate);
+  WakeGate::get();
   const auto open = [&] {
     Descriptor opened = open_with_kernel_faults(features);
     serves_system_calls_ = opened && !raise_sigbus;
@@ -136,7 +128,7 @@ void Userfault::enrol(std::span<std::byte> range, std::uint64_t mode) const {
 
 void Userfault::unwatch(std::span<std::byte> range) const {
   uffdio_range request = range_of(range);
-  const std::shared_lock may_wake(wake_gate());
+  const std::shared_lock may_wake(WakeGate::get());
   if (::ioctl(descriptor(), UFFDIO_UNREGISTER, &request) != 0) {
     throw_last_error(ErrorKind::unsupported, "userfaultfd cannot stop watching a range");
   }
@@ -162,6 +154,19 @@ void Userfault::fill(std::byte* at, std::span<const std::byte> content,
   }
 }
 
+bool Userfault::fill_if_missing(std::byte* at, bool writable) const noexcept {
+  constexpr std::size_t largest_system_page = 64 << 10;
+  static std::array<std::byte, largest_system_page> zeros;
+  uffdio_copy copy{.dst = reinterpret_cast<std::uintptr_t>(at),
+                   .src = reinterpret_cast<std::uintptr_t>(zeros.data()),
+                   .len = system_page_size(),
+                   .mode = UFFDIO_COPY_MODE_DONTWAKE | (writable ? 0 : UFFDIO_COPY_MODE_WP)};
+  while (::ioctl(descriptor(), UFFDIO_COPY, &copy) != 0) {
+    if (errno != EAGAIN) return false;
+  }
+  return true;
+}
+
 void Userfault::set_writable(std::span<std::byte> range, bool writable) const noexcept {
   uffdio_writeprotect request{
       .range = range_of(range),
@@ -182,7 +187,7 @@ bool Userfault::poison(std::span<std::byte> range) const noexcept {
 
 void Userfault::wake(std::span<std::byte> range) const noexcept {
   uffdio_range request = range_of(range);
-  const std::shared_lock may_wake(wake_gate());
+  const std::shared_lock may_wake(WakeGate::get());
   ::ioctl(descriptor(), UFFDIO_WAKE, &request);  // It checks only that the range is well formed.
 }
 
@@ -217,6 +222,7 @@ std::span<Fault> Userfault::read(std::span<Fault> into) const noexcept {
         into[count++] = {.address = reinterpret_cast<std::byte*>(details.address),
                          .write = (details.flags & UFFD_PAGEFAULT_FLAG_WRITE) != 0,
                          .thread = static_cast<pid_t>(details.feat.ptid),
+                         .page_was_missing = (details.flags & UFFD_PAGEFAULT_FLAG_WP) == 0,
                          .noticed = noticed};
       } else if (--expected_remaps_ >= 0) {
         remapped = true;

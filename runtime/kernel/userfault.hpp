@@ -10,6 +10,7 @@
 #include "runtime/kernel/descriptor.hpp"
 #include "runtime/kernel/fault.hpp"
 #include "runtime/kernel/features.hpp"
+#include "runtime/kernel/per_process.hpp"
 
 namespace faultline {
 
@@ -19,9 +20,7 @@ inline constexpr const char* kernel_faults_remedy =
     "or hold CAP_SYS_PTRACE";
 
 /// While this is locked, no pager of the process wakes a thread that waits at a fault.
-std::shared_mutex& wake_gate() noexcept;
-/// For a forked child, whose copy a thread of the parent's may hold.
-void reset_wake_gate() noexcept;
+using WakeGate = PerProcess<std::shared_mutex, struct WakeGateTag>;
 
 /// Owns a userfaultfd. All but the constructor and watch() are safe in a signal handler.
 class Userfault {
@@ -46,8 +45,10 @@ class Userfault {
   /// Lets take_pages() put pages in a range, which still faults as plain memory does.
   void accept_pages_in(std::span<std::byte> range) const;
 
-  /// Maps a copy of `content`. None of these three wakes a waiting thread.
+  /// Maps a copy of `content`. None of these four wakes a waiting thread.
   void fill(std::byte* at, std::span<const std::byte> content, bool writable) const noexcept;
+  /// Maps zeros at one system page, unless something is there, and returns whether it did.
+  bool fill_if_missing(std::byte* at, bool writable) const noexcept;
   void set_writable(std::span<std::byte> range, bool writable) const noexcept;
   /// Makes accesses fail until the range is dropped or filled. Returns whether it did.
   [[nodiscard]] bool poison(std::span<std::byte> range) const noexcept;

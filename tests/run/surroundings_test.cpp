@@ -22,8 +22,26 @@ TEST_CASE("memory that the kernel or a plug-in uses behaves as natively") {
   const PagedOutcome paged = check_as_native(scenario(
       GENERATE("remapping_beside_a_neighbour", "mapping_a_hole_again", "protecting_without_reading",
                "attaching_over", "scattered_records", "futexes", "ending_by_system_call",
-               "binding_to_the_c_library", "dropping_privileges_in_steps")));
+               "binding_to_the_c_library", "dropping_privileges_in_steps",
+               "dropping_privileges_in_one_thread", "ending_each_thread_by_system_call",
+               "remapping_what_was_partly_locked", "freeing_unseen")));
   CHECK(paged["unpaged_processes"] == 0);
+}
+
+TEST_CASE("a mapping can be replaced while another thread reads it") {
+  check_as_native(
+      scenario("mapping_over_what_is_in_use"),
+      {"--frames", "8", "--policy", "fifo", "--page-size", bytes_of_pages(GENERATE(1U, 4U))});
+}
+
+TEST_CASE("a plug-in policy that is named without a folder serves a child in another directory") {
+  const Outcome outcome = run_shell(
+      "faultline run --frames 64 --policy segmented_lru.so -- sh -c 'cd / && exec \"$0\" "
+      "small_blocks' " +
+          test_program("scenarios"),
+      build_dir() / "plugins");
+  CHECK(outcome.out == "passed\n");
+  CHECK_THAT(outcome.err, !containing("unpaged"));
 }
 
 TEST_CASE("memory that may only be written reaches a store with O_DIRECT") {
@@ -41,6 +59,8 @@ TEST_CASE("a process that cannot be paged goes on unpaged, and the summary says 
   const auto [name, reason] = GENERATE(table<const char*, const char*>(
       {{"forking_after_chroot", "a child of scenarios: cannot"},
        {"forking_without_descriptors", "Too many open files"},
+       {"cloning_with_shared_descriptors", "shares its parent's descriptors"},
+       {"limiting_files", "limits its files"},
        {"filtering_system_calls", "scenarios: it installs a seccomp filter"},
        {"entering_a_user_namespace", "admits only a single thread"}}));
   const PagedOutcome paged = check_as_native(scenario(name));

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cstring>
 
 #include "runtime/kernel/identity.hpp"
 #include "runtime/kernel/spare_stack.hpp"
@@ -91,7 +92,10 @@ void install_handler() {
   ++installations;
   struct sigaction action {};
   action.sa_sigaction = on_sigbus;
-  action.sa_mask = asynchronous_signals();
+  // glibc's own signals too, which sigfillset leaves out: while the handler is on a borrowed stack,
+  // the kernel would put their frames over its own.
+  std::memset(&action.sa_mask, 0xff, sizeof action.sa_mask);
+  allow_raised_signals(action.sa_mask);
   action.sa_flags = SA_SIGINFO | SA_RESTART | SA_ONSTACK;
   ::sigaction(SIGBUS, &action, nullptr);
 }

@@ -1,5 +1,7 @@
 #include "runtime/pager/faults/fault_path.hpp"
 
+#include <algorithm>
+
 #include "runtime/pager/pool/step_batch.hpp"
 
 namespace faultline {
@@ -26,7 +28,7 @@ MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
     }
     batch.commit();  // Record where the pages now are.
   }
-  if (!batch.failure()) pins_->stalls(lock).after_trap(fault, pin.frame());
+  if (!batch.failure()) pins_->stalls(lock).after_trap(fault, pin.frame(), pins_->of_faults(lock));
   return batch.failure();
 }
 
@@ -34,6 +36,7 @@ FaultPath::Service FaultPath::serve(const Fault& fault) noexcept {
   const auto start = Clock::now();
   std::optional<PoolLock> held(std::in_place, *pool_);
   PoolLock& lock = *held;
+  if (mend_dropped_page(lock, fault)) return {Outcome::served};
   if (paused(lock)) {
     postpone(lock, fault);
     return {Outcome::postponed};
@@ -83,6 +86,20 @@ void FaultPath::prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::
   }
   pins_->stalls(lock).before_trap(fault, page, now);
   pins_->await_frame(lock, fault, page);
+}
+
+// Go's runtime frees pages by a madvise that no stand-in sees. Such a page is mapped as far as the
+// ledger knows, so its faults would come for ever: the program's, or that of a thread evicting it.
+bool FaultPath::mend_dropped_page(const PoolLock& lock, const Fault& fault) const {
+  const PagedRegion* region =
+      fault.page_was_missing ? lock->regions.containing(fault.address) : nullptr;
+  if (region == nullptr || !region->spans_process) return false;
+  const PageState state = lock->ledger.state_of(region->page_containing(fault.address));
+  const bool is_evicting = std::ranges::count(lock->threads_at_work, fault.thread) > 0;
+  if (state.place != Place::mapped || ((state.busy || paused(lock)) && !is_evicting)) return false;
+  std::byte* const page =
+      fault.address - reinterpret_cast<std::uintptr_t>(fault.address) % system_page_size();
+  return pool_->userfault().fill_if_missing(page, state.writable && !state.busy) || is_evicting;
 }
 
 void FaultPath::postpone(const PoolLock& lock, const Fault& fault) {

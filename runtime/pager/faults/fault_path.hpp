@@ -52,6 +52,7 @@ class FaultPath {
 
   MaybeFailure resolve(PoolLock& lock, const Fault& fault, PageId page, Residency::Trap& trap);
   void prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::time_point now);
+  [[nodiscard]] bool mend_dropped_page(const PoolLock& lock, const Fault& fault) const;
   void postpone(const PoolLock& lock, const Fault& fault);
 
   FramePool* pool_;

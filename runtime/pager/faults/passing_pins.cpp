@@ -31,19 +31,20 @@ bool PassingPins::release_idle(const PoolLock& lock) {
 
 bool PassingPins::await_any(PoolLock& lock) {
   if (release_idle(lock)) return true;
-  if (!any_of_faults(lock)) return false;
+  if (of_faults(lock) == 0) return false;
   lock.await_progress();
   return true;
 }
 
 // The program's pins may go too, but a fault must not hang on that hope.
 void PassingPins::await_frame(PoolLock& lock, const Fault& fault, PageId page) {
+  while (stalls(lock).awaits_its_turn(fault.thread)) lock.await_progress_briefly();
   std::optional<Clock::time_point> deadline;
   while (!lock->residency.has_room() && lock->residency.find(page) == no_frame) {
-    if (catch_up_with_queues(lock) || stalls(lock).loosen(fault.thread, !any_of_faults(lock)))
+    if (catch_up_with_queues(lock) || stalls(lock).loosen(fault.thread, of_faults(lock) == 0))
       continue;
     const auto now = Clock::now();
-    if (!deadline || any_of_faults(lock)) deadline = now + patience;
+    if (!deadline || of_faults(lock) > 0) deadline = now + patience;
     if (now > *deadline) return;
     lock.await_progress_briefly();
   }

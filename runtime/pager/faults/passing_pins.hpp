@@ -49,8 +49,8 @@ class PassingPins {
   std::pmr::vector<RequestSource*>& queues(const PoolLock& lock) {
     return state_.with(lock).queues;
   }
-  [[nodiscard]] bool any_of_faults(const PoolLock& lock) const {
-    return state_.with(lock).of_faults > 0;
+  [[nodiscard]] std::size_t of_faults(const PoolLock& lock) const {
+    return state_.with(lock).of_faults;
   }
 
   /// Returns whether any queue released pages.

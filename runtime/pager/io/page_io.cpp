@@ -106,12 +106,16 @@ void PageIo::save(std::span<PageTask> run) {
     if (first.step != Step::clean) return;
   }
 
+  const bool taken = seal.outcome == Outcome::taken;
+  if (taken && first.step == Step::clean) {
+    userfault_->fill(first.address, {seal.content, run.size() * page_size_}, false);
+  }
   if (first.stored.store != nullptr) write(run, seal.content);
   for (PageTask& task : run) {
     const std::byte* content = seal.content + (task.address - first.address);
     if (task.step == Step::hide) stash_protected_page(task, content, page_size_);
-    task.taken = seal.outcome == Outcome::taken;
-    if (task.taken && (task.step == Step::clean || task.error)) {
+    task.taken = taken;
+    if (taken && task.step == Step::expel && task.error) {
       userfault_->fill(task.address, {content, page_size_}, false);
     }
   }

@@ -80,7 +80,7 @@ void FramePool::refuse_if_inherited() const {
 // destroyed.
 void FramePool::revive_in_child() {
   refresh_identity();
-  reset_wake_gate();
+  WakeGate::renew_in_child();
   process_ = this_process_id();
   std::construct_at(&mutex_);
   std::construct_at(&progress_);

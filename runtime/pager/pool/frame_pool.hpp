@@ -43,6 +43,7 @@ struct PoolState {
   std::pmr::list<Workspace> idle_workspaces{&memory};
   /// A thread that needs a page may take it out of the line of one of these.
   std::pmr::vector<ReadAhead*> read_aheads{&memory};
+  std::pmr::vector<pid_t> threads_at_work{&memory};  ///< Each has a StepBatch.
   std::size_t threads_without_frame = 0;
   /// Each is raised at the next progress, and then taken off the list.
   std::pmr::vector<const EventFd*> progress_events{&memory};

@@ -1,5 +1,7 @@
 #include "runtime/pager/pool/read_ahead.hpp"
 
+#include <algorithm>
+
 #include "policies/base/finally.hpp"
 #include "runtime/kernel/signals.hpp"
 
@@ -62,9 +64,13 @@ void ReadAhead::start(PoolLock& lock) {
       if (!has_spare_frame(lock) || !transfers_.has_room(lock)) break;
       begin(lock, pages.front(), Step::fetch, at_once);
     }
-    transfers_.send(lock);
-    if (at_once.claimed() == 0 && stale.empty()) return;
-    if (at_once.claimed() > 0) at_once.perform();
+    transfers_.call_ring(lock);
+    if (at_once.claimed() > 0) {
+      at_once.perform();
+      continue;
+    }
+    transfers_.hire_workers(lock);
+    if (stale.empty()) return;
   }
 }
 
@@ -107,12 +113,18 @@ bool ReadAhead::has_reads_coming(const PoolLock& lock) const {
          (transfers_.in_flight(lock) > 0 || lock->ledger.frame_is_coming());
 }
 
-bool ReadAhead::overtake(PoolLock& lock, PageId page) {
+bool ReadAhead::overtake(PoolLock& lock, std::optional<PageId> page) {
   const std::optional<PageTask> task = transfers_.overtake(lock, page);
   if (!task) return false;
   commit_task(lock, *task);
   lock.announce_progress();
   return true;
+}
+
+bool overtake_read_ahead(PoolLock& lock, std::optional<PageId> page) {
+  if (page && !lock->ledger.state_of(*page).in_background) return false;
+  return std::ranges::any_of(lock->read_aheads,
+                             [&](ReadAhead* one) { return one->overtake(lock, page); });
 }
 
 }  // namespace faultline

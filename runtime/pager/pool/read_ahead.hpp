@@ -21,7 +21,7 @@ class ReadAhead {
   /// Whether reads wait here that will start without another decision.
   [[nodiscard]] bool has_reads_coming(const PoolLock& lock) const;
   /// For a thread that needs the page now: see Transfers::overtake. Returns whether it did.
-  bool overtake(PoolLock& lock, PageId page);
+  bool overtake(PoolLock& lock, std::optional<PageId> page);
 
  private:
   struct Waiting {
@@ -39,5 +39,8 @@ class ReadAhead {
   Guarded<std::optional<Waiting>> waiting_;  // It uses the pool's memory.
   Transfers transfers_;
 };
+
+/// The same, in whichever of the pool's has the page.
+bool overtake_read_ahead(PoolLock& lock, std::optional<PageId> page);
 
 }  // namespace faultline

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/kernel/identity.hpp"
 #include "runtime/pager/pool/read_ahead.hpp"
 
 namespace faultline {
@@ -17,6 +18,7 @@ StepBatch::StepBatch(PoolLock& lock, std::span<const PageId> needed)
          std::pmr::vector<Workspace::Goal>(&lock->memory),
          std::pmr::vector<PageTask>(&lock->memory)});
   }
+  lock->threads_at_work.push_back(this_thread_id());
   for (const PageId page : needed) workspace().goals.push_back({page, true});
 }
 
@@ -30,6 +32,7 @@ StepBatch::~StepBatch() {
     if (!goal.needed) lock->ledger.stale().push_back(goal.page);
   }
   goals.clear();
+  lock->threads_at_work.erase(std::ranges::find(lock->threads_at_work, this_thread_id()));
   if (goals.capacity() > most_goals_kept) return;
   lock->idle_workspaces.splice(lock->idle_workspaces.begin(), borrowed_);
 }
@@ -86,11 +89,9 @@ StepBatch::Obstacle StepBatch::claim_what_is_free() {
 void StepBatch::wait_out(Obstacle obstacle) {
   PoolLock& lock = *lock_;
   for (const PageId page : needed_) {
-    if (!lock->ledger.state_of(page).in_background) continue;
-    for (ReadAhead* read_ahead : lock->read_aheads) {
-      if (read_ahead->overtake(lock, page)) return;
-    }
+    if (overtake_read_ahead(lock, page)) return;
   }
+  if (obstacle == Obstacle::no_frame_needed && overtake_read_ahead(lock, std::nullopt)) return;
   const std::size_t without_frame = obstacle == Obstacle::no_frame_needed ? 1 : 0;
   lock->threads_without_frame += without_frame;
   lock.await_progress();

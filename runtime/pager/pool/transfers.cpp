@@ -83,20 +83,20 @@ void Transfers::add(const PoolLock&, const PageTask& task) {
   if (!by_ring) has_work_.notify_one();
 }
 
-void Transfers::send(PoolLock& lock) {
-  const auto call_ring = [&] {
-    if (for_ring_.empty() || std::exchange(ring_is_called_, true)) return;
-    const Unlocked unlocked(lock);
-    ring_call_.raise();
-  };
-  call_ring();
+void Transfers::call_ring(PoolLock& lock) {
+  if (for_ring_.empty() || std::exchange(ring_is_called_, true)) return;
+  const Unlocked unlocked(lock);
+  ring_call_.raise();
+}
+
+void Transfers::hire_workers(PoolLock& lock) {
   while (workers_wanted_ < std::min(most_workers, workers_busy_ + for_workers_.size())) {
     if (start_worker(lock)) continue;
     // The workers that there are will do it, or else the ring's thread.
     if (!workers_.empty()) return;
     for_ring_.insert(for_ring_.end(), for_workers_.begin(), for_workers_.end());
     for_workers_.clear();
-    return call_ring();
+    return call_ring(lock);
   }
 }
 
@@ -115,9 +115,10 @@ bool Transfers::start_worker(PoolLock& lock) {
   }
 }
 
-std::optional<PageTask> Transfers::overtake(PoolLock& lock, PageId page) {
-  const auto found =
-      std::ranges::find(for_workers_, page, [&](Index index) { return tasks_[index].page; });
+std::optional<PageTask> Transfers::overtake(PoolLock& lock, std::optional<PageId> page) {
+  const auto found = std::ranges::find_if(for_workers_, [&](Index index) {
+    return page ? tasks_[index].page == *page : workers_.empty();
+  });
   if (found == for_workers_.end()) return std::nullopt;
   const Index index = *found;
   for_workers_.erase(found);

@@ -28,10 +28,13 @@ class Transfers {
   }
   [[nodiscard]] bool has_room(const PoolLock&) const { return !free_.empty(); }
   void add(const PoolLock& lock, const PageTask& task);
-  /// Starts what was added. It may let go of the lock.
-  void send(PoolLock& lock);
-  /// If the page still waits for a thread, transfers it on this one, and returns its task.
-  std::optional<PageTask> overtake(PoolLock& lock, PageId page);
+  /// These two start what was added, and may let go of the lock. The second calls malloc, whose
+  /// lock a faulting thread may hold, so its caller must have no page claimed but those in flight.
+  void call_ring(PoolLock& lock);
+  void hire_workers(PoolLock& lock);
+  /// If the page still waits for a thread, transfers it on this one, and returns its task. Without
+  /// a page it takes any, but only while there is no worker yet.
+  std::optional<PageTask> overtake(PoolLock& lock, std::optional<PageId> page);
 
  private:
   using Index = std::size_t;

@@ -121,7 +121,7 @@ std::optional<Pipeline::Due> Pipeline::advance(PoolLock& lock, Pace pace) {
       return std::nullopt;
     } else if (!ready && in_transit(lock, *first)) {
       if (pace == Pace::when_ready) return std::nullopt;
-      lock.await_progress();
+      await_pages(lock, *first);
       fresh = false;
     } else {
       step = lookahead.start();
@@ -167,6 +167,17 @@ bool Pipeline::in_transit(const PoolLock& lock, const WaitingRequest& request) c
   return false;
 }
 
+// It leaves the queue's own reads in their line, or this thread would do them one after another.
+void Pipeline::await_pages(PoolLock& lock, const WaitingRequest& request) {
+  for (PageId page = request.page; page < request.page + request.pages; ++page) {
+    if (!lock->ledger.state_of(page).in_background) continue;
+    for (ReadAhead* other : lock->read_aheads) {
+      if (other != &read_ahead_ && other->overtake(lock, page)) return;
+    }
+  }
+  lock.await_progress();
+}
+
 Pipeline::Due Pipeline::run(PoolLock& lock, Lookahead::Handle handle) {
   State& queue = state(lock);
   const WaitingRequest request = queue.lookahead.request(handle);
@@ -204,7 +215,7 @@ std::optional<Pipeline::Due> Pipeline::unblock(PoolLock& lock, Lookahead::Handle
       return std::nullopt;
     }
     const auto now = Clock::now();
-    if (!queue.blocked_since || core_->pins.any_of_faults(lock)) queue.blocked_since = now;
+    if (!queue.blocked_since || core_->pins.of_faults(lock) > 0) queue.blocked_since = now;
     if (now - *queue.blocked_since < PassingPins::patience) {
       lock.await_progress_briefly();
       if (pace == Pace::when_ready) raise_event();

@@ -71,6 +71,7 @@ class Pipeline final : private RequestSource {
   Lookahead::Action admit_batch(PoolLock& lock, bool draining);
   [[nodiscard]] static bool in_place(const PoolLock& lock, const WaitingRequest& request);
   [[nodiscard]] bool in_transit(const PoolLock& lock, const WaitingRequest& request) const;
+  void await_pages(PoolLock& lock, const WaitingRequest& request);
   Due run(PoolLock& lock, Lookahead::Handle handle);
   std::optional<Due> unblock(PoolLock& lock, Lookahead::Handle handle, Pace pace);
   bool drop(const PoolLock& lock, Lookahead::Handle handle, bool cancelled);

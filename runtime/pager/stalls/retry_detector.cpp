@@ -39,7 +39,7 @@ RetryDetector::Verdict RetryDetector::observe(const Fault& fault) noexcept {
     position_ = probe_blocked_thread(fault.thread);
     cleared_ = position_ && !position_->in_system_call;
   }
-  const bool sure = position_ && position_->writes_finished;
+  const bool sure = is_sure();
   if (returns_ < (sure ? returns_within_one_write : returns_if_unsure)) return disengage();
   if (!engaged_ && probe_blocked_thread(fault.thread, 200) != position_) {
     cleared_ = true;

@@ -25,6 +25,8 @@ class RetryDetector {
   void end_lap_at(std::byte* address) noexcept;
   /// Whether the last verdict was a lap.
   [[nodiscard]] bool engaged() const { return engaged_; }
+  /// Whether /proc shows that the laps are those of one call.
+  [[nodiscard]] bool is_sure() const { return position_ && position_->writes_finished; }
 
  private:
   Verdict disengage() noexcept;

@@ -12,7 +12,7 @@ constexpr std::uintptr_t widest_vector = 64;
 constexpr std::uint64_t most_data_pages = 4;
 constexpr std::uint64_t most_code_pages = 2;
 constexpr std::uint64_t repeats_if_plausible = 64;
-constexpr std::uint64_t repeats_if_unexplained = 4096;
+constexpr std::uint64_t repeats_if_unexplained = std::uint64_t{1} << 17;
 constexpr int examinations_of_a_proof = 8;
 
 /// Whether one operand could begin at one of the addresses and go on at the other.
@@ -42,7 +42,6 @@ StallDetector::Verdict StallDetector::observe(const Fault& fault, bool lost_page
 
   if (fault.context == nullptr && (lost_page || !repeat)) {
     verdict = observe_blocked(fault, repeat, exact_addresses, regions);
-    if (verdict == Verdict::progress && repeat && !stalled_) return verdict;  // It was dismissed.
   } else if (verdict == Verdict::unsure && repeat && lost_page) {
     verdict = Verdict::stalled;
     proved_ = true;
@@ -75,7 +74,7 @@ StallDetector::Verdict StallDetector::observe_blocked(const Fault& fault, bool r
   }
   if (!repeat) return repeats_ > 0 ? Verdict::progress : Verdict::unsure;
 
-  if (++repeats_ < repeats_wanted_ || examinations_left_ > 0) return Verdict::unsure;
+  if (++repeats_ < repeats_wanted_) return Verdict::unsure;
   if (fault.address == previous_) {
     // Only another thread can have taken the page away in between.
     position_ = probe_blocked_thread(fault.thread);
@@ -105,8 +104,8 @@ StallDetector::Verdict StallDetector::judge_cycle(const Fault& fault, bool exact
   if (across || !position_) {
     return repeats_ > repeats_if_plausible ? Verdict::stalled : Verdict::unsure;
   }
-  if (repeats_ > repeats_if_unexplained) seek_proof();
-  return Verdict::unsure;
+  return period_ <= most_data_pages && repeats_ > repeats_if_unexplained ? Verdict::stalled
+                                                                         : Verdict::unsure;
 }
 
 void StallDetector::seek_proof() {
@@ -121,24 +120,23 @@ StallDetector::Verdict StallDetector::examine_registers(pid_t thread) {
     const HeldThread held(thread, *position_);
     if (held.context() != nullptr) now = fingerprint(*held.context());
   }
-  if (!now || std::exchange(fingerprint_, now).value_or(*now) != now) {
-    dismiss();
-    return Verdict::progress;
-  }
+  if (!now || std::exchange(fingerprint_, now).value_or(*now) != now) return Verdict::progress;
   proved_ = --examinations_left_ == 0;
-  return proved_ || stalled_ ? Verdict::stalled : Verdict::unsure;
+  return Verdict::stalled;
 }
 
-void StallDetector::dismiss() {
-  repeats_wanted_ = 4 * std::max(repeats_, repeats_if_plausible);
+void StallDetector::stand_back() {
+  constexpr std::uint64_t repeats_of_a_pause = 512;
   examinations_left_ = 0;
   stalled_ = proved_ = false;
+  repeats_ = 0;
+  repeats_wanted_ = repeats_of_a_pause;
 }
 
 void StallDetector::restart() {
-  dismiss();
+  stand_back();
   count_ = 0;
-  repeats_ = repeats_wanted_ = 0;
+  repeats_wanted_ = 0;
 }
 
 }  // namespace faultline

@@ -33,8 +33,8 @@ class StallDetector {
   [[nodiscard]] const std::optional<BlockedThread>& position() const { return position_; }
   /// Has the next faults prove or refute the stall. Requires a position outside a system call.
   void seek_proof();
-  /// Drops the suspicion, and wants four times the evidence before it is raised again.
-  void dismiss();
+  /// Drops the suspicion for long enough that a RetryDetector can have its turn.
+  void stand_back();
 
  private:
   Verdict observe_blocked(const Fault& fault, bool repeat, bool exact_addresses,

@@ -42,8 +42,8 @@ void StallGuard::before_trap(const Fault& fault, PageId page, Clock::time_point 
     const RetryDetector::Verdict verdict = thread.system_call.observe(fault);
     if (verdict != RetryDetector::Verdict::unchanged) release(fault.thread, thread);
     if (verdict == RetryDetector::Verdict::lap) {
-      thread.gripping = Gripping::lap;
       if (!was_engaged) residency_->count(page, &Stats::widenings);
+      thread.gripping = Gripping::lap;
     }
   }
   expire(now);
@@ -68,7 +68,18 @@ void StallGuard::watch_instruction(const Fault& fault, Thread& thread, PageId pa
   }
 }
 
-void StallGuard::after_trap(const Fault& fault, Frame frame) {
+bool StallGuard::awaits_its_turn(pid_t thread) {
+  const auto found = threads_.find(key_of(thread));
+  if (found == threads_.end() || found->second.gripping != Gripping::lap) return false;
+  if (!is_lapping(lapping_) || has_rested(lapping_, Clock::now() - grip_lifetime))
+    lapping_ = thread;
+  // One that may be a plain loop is not held up.
+  if (lapping_ != thread && !found->second.system_call.is_sure())
+    found->second.gripping = Gripping::no;
+  return lapping_ != thread && found->second.gripping == Gripping::lap;
+}
+
+void StallGuard::after_trap(const Fault& fault, Frame frame, std::size_t pins_of_faults) {
   const auto found = threads_.find(key_of(fault.thread));
   if (found == threads_.end()) return;
   Thread& thread = found->second;
@@ -76,8 +87,9 @@ void StallGuard::after_trap(const Fault& fault, Frame frame) {
   if (!grips_.empty() || thread.gripping != Gripping::no) thread.last_active = Clock::now();
   if (thread.gripping == Gripping::no) return;
   // Laps leave as many frames free as they take, for the rest of the circle and for other threads.
-  const std::size_t unpinned = residency_->capacity() - residency_->pinned_frames();
-  if (thread.gripping == Gripping::lap && unpinned <= grips_.size()) {
+  const std::size_t free_soon =
+      residency_->capacity() - residency_->pinned_frames() + pins_of_faults - 1;
+  if (thread.gripping == Gripping::lap && free_soon <= grips_.size()) {
     thread.gripping = Gripping::no;
     return thread.system_call.end_lap_at(fault.address);
   }
@@ -110,6 +122,11 @@ void StallGuard::release(pid_t thread, Thread& state) {
   release_if([&](const Grip& held) { return held.thread == thread; });
 }
 
+bool StallGuard::is_lapping(pid_t thread) const {
+  const auto found = threads_.find(key_of(thread));
+  return thread == lapping_ && found != threads_.end() && found->second.system_call.engaged();
+}
+
 bool StallGuard::has_rested(pid_t thread, Clock::time_point since) {
   const auto found = threads_.find(key_of(thread));
   return found == threads_.end() || (!found->second.at_fault && found->second.last_active < since);
@@ -121,11 +138,13 @@ bool StallGuard::loosen(pid_t thread, bool give_up_own) {
   const auto used_by = Clock::now() - time_to_use_grip;
   const auto foreign = [&](const Grip& held) { return held.pinned && held.thread != thread; };
   // Of two threads that wait for each other's frames, the same one always wins.
+  const auto rank = [&](pid_t one) { return std::pair(!is_lapping(one), one); };
   const auto forfeited = [&](const Grip& held) {
-    return foreign(held) &&
-           (has_rested(held.thread, used_by) ||
-            (held.thread > thread && threads_.at(key_of(held.thread)).without_frame));
+    if (!foreign(held) || is_lapping(held.thread)) return false;
+    return has_rested(held.thread, used_by) ||
+           (rank(thread) < rank(held.thread) && threads_.at(key_of(held.thread)).without_frame);
   };
+  expire(Clock::now());
   if (release_if(forfeited)) return true;
   if (!give_up_own || std::ranges::any_of(grips_, foreign)) return false;
 
@@ -152,16 +171,24 @@ void StallGuard::doubt_stall(pid_t thread, Thread& state) {
     if (state.given_up < attempts_if_proved) return;
     throw Error(ErrorKind::pool_exhausted, std::string(too_small().text()));
   }
-  if (position && !position->in_system_call) return state.instruction.seek_proof();
+  const bool in_instruction = position && !position->in_system_call;
+  if (in_instruction) {
+    // Giving up the oldest grip gets a loop on meanwhile.
+    if (state.given_up < state.given_up_at_proof) return;
+    state.given_up_at_proof = 4 * state.given_up;
+    if (has_room_for_signal(position->stack_pointer)) return state.instruction.seek_proof();
+  }
 
-  const bool may_never_end =
-      position ? has_one_frame : residency_->capacity() < frames_for_any_instruction;
+  const bool may_never_end = position && !in_instruction
+                                 ? has_one_frame
+                                 : residency_->capacity() < frames_for_any_instruction;
   if (may_never_end && !std::exchange(warned_, true)) {
     const Message warning = Message()
                             << "if the program makes no progress, then " << too_small().text();
     (*report_)(ErrorKind::pool_exhausted, warning.text());
   }
-  state.instruction.dismiss();
+  if (in_instruction) return;
+  state.instruction.stand_back();
   release(thread, state);
 }
 

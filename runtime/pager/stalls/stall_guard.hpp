@@ -16,7 +16,11 @@ class StallGuard final : public ResidencyListener {
 
   /// Call these before and after the Residency hears of a fault.
   void before_trap(const Fault& fault, PageId page, Clock::time_point now);
-  void after_trap(const Fault& fault, Frame frame);
+  void after_trap(const Fault& fault, Frame frame, std::size_t pins_of_faults);
+
+  /// Between those two: whether the thread's system call must wait, since another's is being
+  /// helped.
+  bool awaits_its_turn(pid_t thread);
 
   /// For a thread that finds every frame pinned. Takes the grips that other threads have had time
   /// to use, and failing that, if `give_up_own`, its own oldest. Returns whether any went. Throws
@@ -38,7 +42,8 @@ class StallGuard final : public ResidencyListener {
     Clock::time_point last_active;
     bool at_fault = false;
     bool without_frame = false;
-    std::uint64_t given_up = 0;  // Own grips, since the last new address.
+    std::uint64_t given_up = 0;            // Own grips, since the last new address.
+    std::uint64_t given_up_at_proof = 16;  // It grows, since each proof takes a few signals.
   };
   struct Grip {
     pid_t thread;
@@ -52,6 +57,7 @@ class StallGuard final : public ResidencyListener {
   template <typename Chosen>
   bool release_if(Chosen chosen);
   void release(pid_t thread, Thread& state);
+  [[nodiscard]] bool is_lapping(pid_t thread) const;
   [[nodiscard]] bool has_rested(pid_t thread, Clock::time_point since);
   void expire(Clock::time_point now);
 
@@ -63,6 +69,7 @@ class StallGuard final : public ResidencyListener {
   std::pmr::vector<Grip> grips_;
   Clock::time_point next_expiry_;
   Clock::time_point next_census_;
+  pid_t lapping_ = 0;  // One thread at a time, or they would share the frames too thinly.
   bool warned_ = false;
 };
 

@@ -80,6 +80,7 @@ struct Session {
   std::atomic<std::uint32_t> processes = 0;
   /// Programs that were started and have not joined.
   std::atomic<std::int32_t> programs_awaited = 0;
+  std::atomic<bool> started_under_tight_limit = false;
   /// Why the first program could not be paged. It has sent the reason as a message.
   std::atomic<Refusal> refusal = Refusal::none;
   /// Unless the kernel tells of pins: held during a process_vm_writev, with the thread it writes

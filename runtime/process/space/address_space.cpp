@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <array>
 #include <bit>
 
 #include "runtime/pager/pool/range_operations.hpp"
@@ -72,16 +73,16 @@ void AddressSpace::add(AddressRange range, bool readable) {
   const AddressRange whole_pages = range.inward(page_size_);
   if (whole_pages.size() == 0) return;
   ::madvise(range.data(), range.size(), MADV_NOHUGEPAGE);
-  if (whole_pages.size() < range.size()) {
-    // Watching splits the mapping. Parts that were first written apart can never be joined again,
-    // and mremap would then refuse them.
-    ::madvise(range.data(), system_page_size(), MADV_POPULATE_WRITE);
-    ::madvise(range.data(), system_page_size(), MADV_DONTNEED);
-  }
   try {
-    pool().userfault().watch(whole_pages.bytes());
+    pool().userfault().watch(range.bytes());
+    for (const AddressRange edge :
+         {AddressRange{range.start, whole_pages.start}, AddressRange{whole_pages.end, range.end}}) {
+      if (edge.size() > 0) unwatch(edge);
+    }
   } catch (const Error&) {
-    return;  // The process has all the mappings that it may, and watching needs another.
+    // The process has all the mappings that it may, and watching needs another.
+    if (whole_pages.size() == range.size()) return;
+    throw;
   }
   paged_.add(whole_pages);
   reinstate(whole_pages);
@@ -123,9 +124,30 @@ void AddressSpace::release(AddressRange range) {
   });
 }
 
-void AddressSpace::stop_watching(AddressRange range) {
+// This splits a mapping. Parts that were first written apart can never be joined again, and mremap
+// would then refuse them, so the whole gets its first page beforehand.
+void AddressSpace::unwatch(AddressRange range) {
+  for (std::byte* page : {range.data(), range.data() + range.size() - system_page_size()}) {
+    pool().userfault().fill_if_missing(page, true);
+  }
   pool().userfault().unwatch(range.bytes());
+}
+
+void AddressSpace::stop_watching(AddressRange range) {
+  unwatch(range);
   forget(range);
+}
+
+void AddressSpace::release_touched(AddressRange range) {
+  const std::size_t size = system_page_size();
+  std::array<unsigned char, 4096> in_core{};
+  for (AddressRange part{range.start, range.start}; part.end < range.end;) {
+    part = {part.end, std::min(range.end, part.end + in_core.size() * size)};
+    ::mincore(part.data(), part.size(), in_core.data());
+    for (std::size_t i = 0; i < part.size() / size; ++i) {
+      if ((in_core[i] & 1) != 0) release({part.start + i * size, part.start + (i + 1) * size});
+    }
+  }
 }
 
 std::pmr::vector<iovec> AddressSpace::map_behind_ledger(AddressRange range, bool writable) {

@@ -56,6 +56,8 @@ class AddressSpace {
   /// Starts to page a private anonymous mapping that has not been touched, unless the kernel
   /// refuses.
   void add(AddressRange range, bool readable);
+  /// For one that replaced another: releases what other threads touched before it was added.
+  void release_touched(AddressRange range);
   /// Frees frames and slots, so that the range reads as zeros.
   void discard(AddressRange range);
   /// For a range that the kernel has just unmapped or replaced, after release_edges().
@@ -93,6 +95,7 @@ class AddressSpace {
   void for_each_paged(AddressRange range, Visit visit) const;
   /// Maps the pages that are in the stash or a store, behind the ledger's back, and lists them.
   std::pmr::vector<iovec> map_behind_ledger(AddressRange range, bool writable);
+  void unwatch(AddressRange range);
   void stop_watching(AddressRange range);
   std::pmr::vector<PageId> pages_in_swap(const PoolLock& lock, AddressRange range) const;
 

@@ -120,7 +120,7 @@ void PagedProcess::release_everything() {
   is_paging_ = false;
 }
 
-void PagedProcess::before_fork() {
+void PagedProcess::before_fork(std::string_view obstacle) {
   // A coroutine's stack may be in the heap, and the child runs on it before it has a pager.
   constexpr std::size_t stack_in_use = 32_KiB;
   const auto* frame = static_cast<const char*>(__builtin_frame_address(0));
@@ -134,9 +134,10 @@ void PagedProcess::before_fork() {
   auto fork = std::make_unique<Fork>();
   if (!fork->turn) return;
   fork_ = std::move(fork);
+  fork_->thread_starts = std::unique_lock(ThreadStarts::get());
   descriptor_thread_->run([this] { space_->pause(); });
   fork_->profiler = reporter_->hold_profiler();
-  fork_->obstacle = prepare_child();
+  fork_->obstacle = obstacle.empty() ? prepare_child() : std::string(obstacle);
   if (!fork_->obstacle.empty()) descriptor_thread_->run([this] { space_->lend_everything(); });
 }
 
@@ -179,6 +180,8 @@ void PagedProcess::after_fork_in_child() {
   if (!is_paging_) return;
   const OnBehalfOfPager scope;
   const std::unique_ptr<Fork> over = std::move(fork_);
+  over->thread_starts.unlock();
+  ThreadStarts::renew_in_child();
   forget_pager_threads();
   if (!over->obstacle.empty()) {
     is_paging_ = false;

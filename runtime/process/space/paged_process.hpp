@@ -55,7 +55,8 @@ class PagedProcess {
   [[nodiscard]] std::uint64_t evictions() const { return reporter_->evictions(); }
 
   /// Between the first and one of the others the calling thread must not touch paged memory.
-  void before_fork();
+  /// `obstacle` says why a child of this kind cannot be paged, and is empty if it can.
+  void before_fork(std::string_view obstacle);
   void after_fork_in_parent();
   void after_fork_in_child();
 
@@ -63,6 +64,7 @@ class PagedProcess {
   /// What lasts from before a fork until after it.
   struct Fork {
     Turn turn{instance()};
+    std::unique_lock<std::mutex> thread_starts;
     std::unique_lock<std::mutex> profiler;
     Descriptor swap;       ///< The child's copy, unless nothing is in the store.
     std::string obstacle;  ///< Why the child cannot be paged. It then gets all pages mapped.

@@ -17,7 +17,7 @@ namespace {
 // fault, so the lock is taken while faults are still served. In the child glibc resets it.
 void prepare_libc_fork() {
   if (PagedProcess::instance() != nullptr) _IO_list_lock();
-  prepare_fork();
+  prepare_fork("");
 }
 
 void finish_libc_fork_in_parent() {
@@ -37,8 +37,16 @@ void register_fork_handlers() {
       prepare_libc_fork, finish_libc_fork_in_parent, [] { finish_fork(true); }, nullptr);
 }
 
-void prepare_fork() {
-  if (PagedProcess* process = PagedProcess::instance()) process->before_fork();
+std::string_view obstacle_to_bare_fork(std::uint64_t flags) {
+  if ((flags & CLONE_FILES) != 0) return "it shares its parent's descriptors";
+  // glibc's locks stay as other threads held them, and the pager needs those to start its threads.
+  if (PagedProcess::pages_caller() && !is_last_program_thread())
+    return "it was forked among threads, without glibc's handlers";
+  return "";
+}
+
+void prepare_fork(std::string_view obstacle) {
+  if (PagedProcess* process = PagedProcess::instance()) process->before_fork(obstacle);
   heap::before_fork();
 }
 
@@ -57,7 +65,7 @@ FAULTLINE_STAND_IN int __register_atfork(Libc::Handler prepare, Libc::Handler pa
   return libc().register_atfork(prepare, parent, child, library);
 }
 
-FAULTLINE_STAND_IN pid_t _Fork() noexcept { return fork_with_pager(libc().bare_fork); }
+FAULTLINE_STAND_IN pid_t _Fork() noexcept { return fork_with_pager(0, libc().bare_fork); }
 
 FAULTLINE_STAND_IN int clone(int (*function)(void*), void* stack, int flags, void* argument,
                              ...) noexcept {
@@ -81,7 +89,7 @@ FAULTLINE_STAND_IN int clone(int (*function)(void*), void* stack, int flags, voi
     ::_exit(wanted.function(wanted.argument));
     return 0;
   };
-  return fork_with_pager([&] {
+  return fork_with_pager(static_cast<unsigned>(flags), [&] {
     return libc().clone(begin, stack, flags, &start, optional[0], optional[1], optional[2]);
   });
 }

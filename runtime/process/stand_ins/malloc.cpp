@@ -132,7 +132,8 @@ bool malloc_is_ours() {
   void* program = ::dlopen(nullptr, RTLD_LAZY);  // RTLD_DEFAULT would look in this library first.
   auto* const programs_malloc = reinterpret_cast<decltype(&malloc)>(::dlsym(program, "malloc"));
   called_hidden = false;
-  programs_malloc(1);
+  auto* const programs_free = reinterpret_cast<decltype(&free)>(::dlsym(program, "free"));
+  programs_free(programs_malloc(1));
   return called_hidden;
 }
 

@@ -1,6 +1,9 @@
 // The kernel still chooses addresses and checks arguments. These tell the pager what it has done.
 #include <sys/mman.h>
 #include <sys/shm.h>
+#include <sys/syscall.h>
+
+#include <climits>
 
 #include "runtime/process/stand_ins/routing.hpp"
 
@@ -123,6 +126,7 @@ FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, in
     if (!turn.space().pages(replaced)) return map(hint, flags);
     return map_over(turn, replaced, [&] { return map(hint, flags); });
   }
+  const bool may_be_touched = fixed && protection != PROT_NONE && !is_last_program_thread();
   const auto map_paged = [=](AddressSpace& space) {
     space.release_edges(replaced);
     // A page that the kernel filled in would be in no frame.
@@ -131,6 +135,7 @@ FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, in
       space.forget_if_unmapped(replaced);
     } else {
       space.add(AddressRange::covering(mapped.value, length), allows_reading(protection));
+      if (may_be_touched) space.release_touched(replaced);
     }
     return mapped;
   };
@@ -203,6 +208,17 @@ FAULTLINE_STAND_IN int madvise(void* start, std::size_t length, int advice) noex
     });
   };
   return turn.change(advise).deliver();
+}
+
+// It takes advice that changes content only for the caller's own memory.
+FAULTLINE_STAND_IN ssize_t process_madvise(int process, const iovec* ranges, std::size_t count,
+                                           int advice, unsigned flags) noexcept {
+  if (!leaves_content_alone(advice) && advice != advice_collapse && ranges != nullptr &&
+      count <= IOV_MAX) {
+    for (const iovec& range : std::span(ranges, count))
+      PagedProcess::stop_paging(range.iov_base, range.iov_len);
+  }
+  return libc().syscall(SYS_process_madvise, process, ranges, count, advice, flags);
 }
 
 // Locked memory is memory that must not be paged.

@@ -4,8 +4,10 @@
 #include <linux/seccomp.h>
 #include <sched.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
+#include <algorithm>
 #include <cstdarg>
 
 #include "runtime/process/space/joined_session.hpp"
@@ -35,6 +37,20 @@ bool installs_filter(long number, const SystemCallArguments& given) {
                                             : word(0) == SECCOMP_SET_MODE_FILTER && given[2] != 0;
 }
 
+// The store is a file, and the pager's threads and tables take address space.
+constexpr std::array resources_of_pager{RLIMIT_FSIZE, RLIMIT_AS, RLIMIT_DATA};
+
+bool is_too_tight(int resource, rlim_t limit) {
+  return limit < 1_GiB && std::ranges::count(resources_of_pager, resource) > 0;
+}
+
+bool sets_tight_limit(long number, const SystemCallArguments& given) {
+  if (number != SYS_prlimit64 || given[2] == 0 || (given[0] != 0 && given[0] != ::getpid()))
+    return false;
+  return is_too_tight(static_cast<int>(given[1]),
+                      reinterpret_cast<const rlimit*>(given[2])->rlim_cur);
+}
+
 bool changes_credentials(long number, const SystemCallArguments& given) {
   switch (number) {
     case SYS_capset:
@@ -54,7 +70,7 @@ bool changes_credentials(long number, const SystemCallArguments& given) {
 }
 
 // These calls change one thread. glibc makes its setuid and setgid in all, and aborts if they fare
-// differently. And the pager's threads must not keep what the program has given up.
+// differently. So the pager's threads follow the program's main thread, or its last.
 void repeat_in_pager_threads(long number, const SystemCallArguments& given) {
   const PagedProcess::Turn turn;
   if (!turn) return;
@@ -74,6 +90,13 @@ void repeat_in_pager_threads(long number, const SystemCallArguments& given) {
 
 }  // namespace
 
+bool has_tight_limit() {
+  return std::ranges::any_of(resources_of_pager, [](auto resource) {
+    rlimit limit{};
+    return ::getrlimit(resource, &limit) == 0 && is_too_tight(resource, limit.rlim_cur);
+  });
+}
+
 long call_minding_privileges(long number, const SystemCallArguments& given) {
   if (!on_behalf_of_pager && installs_filter(number, given) &&
       joined_session().session != nullptr) {
@@ -81,8 +104,11 @@ long call_minding_privileges(long number, const SystemCallArguments& given) {
     if (has_pager_threads()) PagedProcess::retire("it installs a seccomp filter");
     mark_as_confined();
   }
+  if (sets_tight_limit(number, given) && has_pager_threads())
+    PagedProcess::retire(tight_limit_reason);
   const long result = call_kernel(number, given);
-  if (result == 0 && changes_credentials(number, given) && has_pager_threads()) {
+  if (result == 0 && changes_credentials(number, given) && has_pager_threads() &&
+      (::gettid() == ::getpid() || is_last_program_thread())) {
     repeat_in_pager_threads(number, given);
   }
   const bool needs_sole_thread =
@@ -108,6 +134,19 @@ FAULTLINE_STAND_IN int capset(void* header, const void* capabilities) noexcept {
   return static_cast<int>(call_minding_privileges(
       SYS_capset, {reinterpret_cast<long>(header), reinterpret_cast<long>(capabilities)}));
 }
+
+FAULTLINE_STAND_IN int prlimit(pid_t process, __rlimit_resource resource, const rlimit* wanted,
+                               rlimit* old) noexcept {
+  return static_cast<int>(call_minding_privileges(
+      SYS_prlimit64,
+      {process, resource, reinterpret_cast<long>(wanted), reinterpret_cast<long>(old)}));
+}
+FAULTLINE_ALIAS(prlimit64, prlimit);
+
+FAULTLINE_STAND_IN int setrlimit(__rlimit_resource_t resource, const rlimit* wanted) noexcept {
+  return prlimit(0, static_cast<__rlimit_resource>(resource), wanted, nullptr);
+}
+FAULTLINE_ALIAS(setrlimit64, setrlimit);
 
 FAULTLINE_STAND_IN int unshare(int flags) noexcept {
   return static_cast<int>(call_minding_privileges(SYS_unshare, {flags}));

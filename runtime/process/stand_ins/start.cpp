@@ -6,6 +6,7 @@
 #include "runtime/process/stand_ins/heap.hpp"
 #include "runtime/process/stand_ins/libc_symbols.hpp"
 #include "runtime/process/stand_ins/malloc.hpp"
+#include "runtime/process/stand_ins/privileges.hpp"
 
 namespace faultline::preload {
 namespace {
@@ -21,6 +22,12 @@ void do_without_pager(Session::Refusal refusal, std::string_view reason) {
 }
 
 void start_paging() {
+  // A limit that the user has set for the whole run is the user's to judge.
+  if (!joined_session().is_first && !joined_session().session->started_under_tight_limit &&
+      has_tight_limit())
+    return report_unpaged("", tight_limit_reason);
+  if (joined_session().is_first)
+    joined_session().session->started_under_tight_limit = has_tight_limit();
   find_c_library();
   const bool brings_allocator = !hides_allocator_of_c_library();
   {
@@ -53,4 +60,8 @@ void start_paging() {
 }
 
 }  // namespace
+
+// AddressSanitizer would refuse to run behind another library.
+FAULTLINE_STAND_IN const char* __asan_default_options() { return "verify_asan_link_order=0"; }
+
 }  // namespace faultline::preload

@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 
 #include <cstdarg>
+#include <cstring>
 
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/fork.hpp"
@@ -13,16 +14,34 @@
 #include "runtime/process/stand_ins/privileges.hpp"
 
 namespace faultline::preload {
+
+// glibc declares it from 2.36 on.
+FAULTLINE_STAND_IN ssize_t process_madvise(int, const iovec*, std::size_t, int, unsigned) noexcept;
+
 namespace {
 
-bool copies_address_space(long number, const SystemCallArguments& given) {
+constexpr long sys_mseal = 462;  // Newer than the oldest headers that are supported.
+
+/// The clone flags of a call that copies the address space and returns in the child too.
+std::optional<std::uint64_t> flags_of_fork(long number, const SystemCallArguments& given) {
 #ifdef SYS_fork
-  if (number == SYS_fork) return true;
+  if (number == SYS_fork) return 0;
 #endif
-  if (number == SYS_clone) return (given[0] & CLONE_VM) == 0 && given[1] == 0;
-  if (number != SYS_clone3 || given[0] == 0) return false;
-  const auto& request = *reinterpret_cast<const clone_args*>(given[0]);
-  return (request.flags & CLONE_VM) == 0 && request.stack == 0;
+  clone_args request{.flags = CLONE_VM};
+  if (number == SYS_clone) {
+    request = {.flags = static_cast<std::uint64_t>(given[0]),
+               .stack = static_cast<std::uint64_t>(given[1])};
+  } else if (number == SYS_clone3 && given[0] != 0) {
+    std::memcpy(&request, reinterpret_cast<const void*>(given[0]), CLONE_ARGS_SIZE_VER0);
+  }
+  if ((request.flags & CLONE_VM) != 0 || request.stack != 0) return std::nullopt;
+  return request.flags;
+}
+
+/// A thread that clone started has the descriptor of the one that started it.
+bool is_known_to_glibc() {
+  clockid_t clock = 0;
+  return ::pthread_getcpuclockid(::pthread_self(), &clock) == 0 && ~(clock >> 3) == ::gettid();
 }
 
 /// These write to their words in a way that cannot wait for a page.
@@ -85,13 +104,19 @@ FAULTLINE_STAND_IN long syscall(long number, ...) noexcept {
       }
       for (void* futex : {start, pointer(4)}) PagedProcess::stop_paging(futex, sizeof(int));
       return call();
+    case SYS_process_madvise:
+      return process_madvise(word(0), static_cast<iovec*>(pointer(1)), size(2), word(3),
+                             static_cast<unsigned>(given[4]));
+    case sys_mseal:  // The pager could no longer unmap its pages.
+      PagedProcess::stop_paging(start, size(1));
+      return call();
     case SYS_exit:  // The pager's threads would live on.
-      if (PagedProcess::pages_caller() && is_last_program_thread() && ::gettid() == ::getpid()) {
+      if (PagedProcess::pages_caller() && is_known_to_glibc() && count_out_program_thread())
         ::_exit(word(0));
-      }
       return call();
     default:
-      return copies_address_space(number, given) ? fork_with_pager(call) : call();
+      const std::optional<std::uint64_t> flags = flags_of_fork(number, given);
+      return flags ? fork_with_pager(*flags, call) : call();
   }
 }
 

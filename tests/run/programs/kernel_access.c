@@ -1,4 +1,5 @@
 /* Memory that the kernel uses on its own, and the corners of the calls that change mappings. */
+#include <dlfcn.h>
 #include <errno.h>
 #include <liburing.h>
 #include <linux/futex.h>
@@ -127,4 +128,61 @@ SCENARIO(ending_by_system_call) {
   puts("passed");
   fflush(stdout);
   syscall(SYS_exit, 0);
+}
+
+static void* end_by_system_call(void* main_thread) {
+  pthread_join(*(pthread_t*)main_thread, NULL);
+  ending_by_system_call();
+  return NULL;
+}
+
+SCENARIO(ending_each_thread_by_system_call) {
+  static pthread_t threads[2];
+  threads[0] = pthread_self();
+  pthread_create(&threads[1], NULL, end_by_system_call, &threads[0]);
+  syscall(SYS_exit, 0);
+}
+
+SCENARIO(remapping_what_was_partly_locked) {
+  char* start = map_anonymous(MIB, READ_WRITE);
+  EXPECT(mlock(start, PAGE) == 0 && munlock(start, PAGE) == 0);
+  fill(start, MIB, 9);
+  start = mremap(start, MIB, 64 * MIB, MREMAP_MAYMOVE);
+  EXPECT(start != MAP_FAILED && holds(start, MIB, 9));
+}
+
+static volatile int touching;
+
+static void* keep_touching(void* start) {
+  for (size_t at = 0; touching; at = (at + 3 * PAGE) % (MIB / 4)) (void)((volatile char*)start)[at];
+  return NULL;
+}
+
+SCENARIO(mapping_over_what_is_in_use) {
+  char* start = filled_mapping(MIB / 4, 10);
+  pthread_t reader;
+  touching = 1;
+  pthread_create(&reader, NULL, keep_touching, start);
+  for (unsigned round = 0; round < 60; ++round) {
+    EXPECT(mmap(start, MIB / 4, READ_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) ==
+           start);
+    EXPECT(is_zero(start, MIB / 4));
+    fill(start, MIB / 4, round);
+    EXPECT(holds(start, MIB / 4, round));
+  }
+  touching = 0;
+  pthread_join(reader, NULL);
+}
+
+/* As Go's runtime frees pages: past every stand-in, and writing them before it reads them again. */
+SCENARIO(freeing_unseen) {
+  int (*advise)(void*, size_t, int) = dlsym(dlopen("libc.so.6", RTLD_NOW), "__madvise");
+  char* start = filled_mapping(MIB, 11);
+  for (unsigned round = 0; round < 4; ++round) {
+    EXPECT(advise(start, MIB, MADV_DONTNEED) == 0);
+    if (round % 2 == 0) push_out();
+    fill(start + MIB - 8 * PAGE, 8 * PAGE, round);
+    fill(start, MIB - 8 * PAGE, round);
+    EXPECT(holds(start, MIB - 8 * PAGE, round) && holds(start + MIB - 8 * PAGE, 8 * PAGE, round));
+  }
 }

@@ -5,6 +5,8 @@
 #include <linux/capability.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <locale.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <string.h>
@@ -38,6 +40,7 @@ SCENARIO(forking_after_setuid) {
 }
 
 SCENARIO(forking_after_chroot) {
+  EXPECT(setlocale(LC_ALL, "C.UTF-8") != NULL); /* Its name lies in the heap. */
   char* block = filled_block(MIB, 1);
   const int zeros = open("/dev/zero", O_RDONLY);
   EXPECT(chroot("/dev") == 0);
@@ -113,4 +116,32 @@ SCENARIO(filtering_system_calls) {
 SCENARIO(entering_a_user_namespace) {
   char* block = filled_block(MIB, 1);
   EXPECT(unshare(CLONE_NEWUSER) == 0 && holds(block, MIB, 1));
+}
+
+static void* give_up_capabilities(void* unused) {
+  keep_capabilities(0);
+  return unused;
+}
+
+SCENARIO(dropping_privileges_in_one_thread) {
+  pthread_t worker;
+  pthread_create(&worker, NULL, give_up_capabilities, NULL);
+  pthread_join(worker, NULL);
+  EXPECT(setgid(NOBODY) == 0 && holds(filled_block(MIB, 1), MIB, 1));
+}
+
+SCENARIO(cloning_with_shared_descriptors) {
+  static char stack[1 << 17];
+  const pid_t child =
+      clone(check_heap, stack + sizeof stack, CLONE_FILES | SIGCHLD, filled_block(MIB, 1));
+  const int file = memfd_create("untouched", 0);
+  expect_child_succeeds(child);
+  EXPECT(lseek(file, 0, SEEK_END) == 0);
+}
+
+SCENARIO(limiting_files) {
+  char* block = filled_block(MIB, 1);
+  const struct rlimit small = {16 * KIB, 16 * KIB};
+  EXPECT(setrlimit(RLIMIT_FSIZE, &small) == 0 && holds(filled_block(MIB, 2), MIB, 2));
+  EXPECT(holds(block, MIB, 1) && system("true") == 0);
 }

@@ -107,6 +107,51 @@ TEST_CASE("signal delivery keeps within a coroutine's stack and a small alternat
   });
 }
 
+TEST_CASE("another thread's setgid leaves a fault on an alternate stack alone", "[memory]") {
+  check_passes([] {
+    std::string memory(64_KiB, '\0');
+    const stack_t alternate{.ss_sp = memory.data(), .ss_size = memory.size()};
+    expect(::sigaltstack(&alternate, nullptr) == 0, "sigaltstack");
+    const Region region = Pager({.frames = 2, .delivery = Delivery::signal})
+                              .map_store(slowed_store(memory_store(8 * page_bytes), 1ms));
+    const std::jthread changer([](const std::stop_token& stop) {
+      while (!stop.stop_requested() && ::setgid(::getgid()) == 0) std::this_thread::sleep_for(1ms);
+    });
+    for (std::size_t step = 0; step < 100; ++step) expect(load(region, step % 8) == 0, "zeros");
+  });
+}
+
+TEST_CASE("the profiler sends no signal to a coroutine's stack", "[memory]") {
+  check_passes([] {
+    std::string memory(33_KiB, 'z');
+    const Region region = Pager({.frames = 2, .profile = "/dev/null"}).map_anonymous(1_MiB);
+    handlers_region = &region;
+    ucontext_t caller{};
+    ucontext_t coroutine{};
+    ::getcontext(&coroutine);
+    coroutine.uc_stack = {.ss_sp = &memory[32_KiB], .ss_size = 1_KiB};
+    coroutine.uc_link = &caller;
+    ::makecontext(
+        &coroutine, [] { load(*handlers_region, 1); }, 0);
+    ::swapcontext(&caller, &coroutine);
+    expect(memory.starts_with(std::string(32_KiB, 'z')), "the memory below the stack");
+  });
+}
+
+TEST_CASE("a handle may itself lie in paged memory") {
+  check_passes([] {
+    Pager owner({.frames = 1});
+    const Region home = owner.map_anonymous(1_MiB);
+    auto* region = new (home.data()) Region(owner.map_anonymous(1));
+    auto* pager = new (home.data() + page_bytes) Pager(std::move(owner));
+    load(*region, 0);
+    expect(region->stats().misses == 1 && pager->stats().misses > 1 && pager->frames() == 1,
+           "the counts");
+    const Region taken_back = std::move(*region);
+    owner = std::move(*pager);
+  });
+}
+
 TEST_CASE("one failed load raises one SIGBUS and one message, however often it is interrupted") {
   const Outcome outcome = in_child([] {
     static sigjmp_buf recovery;
@@ -208,10 +253,15 @@ TEST_CASE("a process ends with the last of its own threads", "[memory]") {
         std::_Exit(WIFEXITED(status) ? WEXITSTATUS(status) : 1);
       }
       { const Pager ended({.frames = 1}); }
-      auto* region = new Region(Pager({.frames = 4}).map_anonymous(1_MiB));
+      static Region* region = new Region(Pager({.frames = 4}).map_anonymous(1_MiB));
       region->will_need(0, 1);
-      std::atexit([] { std::_Exit(signals_seen == 1 ? 42 : 1); });
-      std::thread([region] {
+      std::atexit([] {
+        // Threads of the pager's start and end, and none may call exit again.
+        load(Pager({.frames = 1}).map_anonymous(1), 0);
+        std::this_thread::sleep_for(50ms);
+        std::_Exit(load(*region, 9) == 1 ? 42 : 1);
+      });
+      std::thread([] {
         std::this_thread::sleep_for(50ms);
         word_of(*region, 9) = ++signals_seen;
       }).detach();

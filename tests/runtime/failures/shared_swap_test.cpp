@@ -38,7 +38,8 @@ TEST_CASE("pagers that share a swap store keep their own bytes, and give back th
 }
 
 TEST_CASE("a use of a swap store that could overwrite another is refused") {
-  const std::shared_ptr<Store> swap = memory_store(1_MiB);
+  const std::shared_ptr<Store> swap =
+      GENERATE(true, false) ? memory_store(1_MiB) : std::make_shared<FaultyStore>(1_MiB);
   {
     Pager pager({.frames = 4, .swap = swap});
     CHECK_THROWS_WITH(Pager({.frames = 4, .page_size = 2 * page_bytes, .swap = swap}),

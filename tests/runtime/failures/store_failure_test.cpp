@@ -116,8 +116,8 @@ TEST_CASE("a failed read is SIGBUS after a message that names store and offset")
     }
   });
   CHECK(outcome.status == 128 + SIGBUS);
-  CHECK(outcome.err ==
-        "faultline: cannot read the faulty store at offset 81920: Input/output error\n");
+  CHECK(outcome.err == "faultline: cannot read the faulty store at offset " +
+                           std::to_string(20 * page_bytes) + ": Input/output error\n");
 }
 
 TEST_CASE("a program can catch a failed read, and read the page once the store recovers") {
@@ -184,7 +184,8 @@ TEST_CASE("a file truncated under a region is neither read as zeros nor regrown"
     load(region, 8);
   });
   CHECK(outcome.status == 128 + SIGBUS);
-  CHECK_THAT(outcome.err, containing("at offset 32768: the file was truncated"));
+  CHECK_THAT(outcome.err, containing("at offset " + std::to_string(8 * page_bytes) +
+                                     ": the file was truncated"));
   CHECK(std::filesystem::file_size(path) == 2 * page_bytes);
 }
 

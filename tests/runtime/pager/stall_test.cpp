@@ -75,8 +75,7 @@ TEST_CASE("a loop over two addresses is not mistaken for a stall") {
   CHECK(pager.stats().widenings == 0);
 }
 
-// ThreadSanitizer does not expect the signal by which the pager reads a thread's registers.
-TEST_CASE("a loop over more pages than the pool holds is never widened", "[throws-in-handler]") {
+TEST_CASE("a loop over more pages than the pool holds is never widened") {
   Pager pager({.frames = 4, .delivery = GENERATE(Delivery::signal, Delivery::thread)});
   const Region region = pager.map_anonymous(5 * page_bytes);
   const volatile char* bytes = region.as<char>().data();
@@ -85,6 +84,18 @@ TEST_CASE("a loop over more pages than the pool holds is never widened", "[throw
     (void)bytes[step % 5 * page_bytes + (step % 5 == 0 ? page_bytes - 16 : 0)];
   CHECK(pager.stats().misses >= 5000);
   CHECK(pager.stats().widenings == 0);
+}
+
+// ThreadSanitizer does not expect the signal by which the pager reads a thread's registers.
+TEST_CASE("a loop of loads across boundaries takes a few faults each", "[throws-in-handler]") {
+  Pager pager({.frames = 4});
+  const Region region = pager.map_anonymous(5 * page_bytes);
+  for (std::size_t step = 0; step < 400; ++step) {
+    std::uint64_t word = 1;
+    std::memcpy(&word, region.data() + (step % 4 + 1) * page_bytes - 4, sizeof word);
+    REQUIRE(word == 0);
+  }
+  CHECK(pager.stats().references < 400 * 20);
 }
 
 TEST_CASE("a loop that looks like a stall goes on in a pool too small for it",
@@ -107,7 +118,7 @@ TEST_CASE("a loop that looks like a stall goes on in a pool too small for it",
 
 TEST_CASE("a write of scattered records ends, in any pool") {
   const auto [frames, records, threads] = GENERATE(table<std::size_t, std::size_t, std::size_t>(
-      {{256, 128, 1}, {64, 1024, 1}, {4, 5, 1}, {2, 24, 1}, {32, 100, 3}}));
+      {{256, 128, 1}, {64, 1024, 1}, {4, 5, 1}, {2, 24, 1}, {8, 48, 6}}));
   const Outcome outcome = in_child([frames = frames, records = records, threads = threads] {
     const auto store = std::make_shared<FaultyStore>(threads * records * page_bytes);
     const Region region = Pager({.frames = frames}).map_store(store);

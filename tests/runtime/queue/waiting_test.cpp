@@ -27,12 +27,14 @@ class GatedStore final : public Store {
     return {};
   }
   std::error_code write(std::uint64_t offset, std::span<const std::byte>) noexcept override {
+    ++writes_begun;
     pass(offset);
     return {};
   }
 
   std::atomic<std::size_t> first_open_page = pages;
   std::atomic<std::size_t> reads = 0;
+  std::atomic<std::size_t> writes_begun = 0;
 
  private:
   void pass(std::uint64_t offset) const {
@@ -90,6 +92,28 @@ TEST_CASE("will_need returns at once for any range, and a fault overtakes its re
     expect(load(gated, 250) != 0 && load(gated, 599) != 0, "the loads");
     store.first_open_page = 0;
     while (store.reads < 600) std::this_thread::yield();
+  });
+}
+
+TEST_CASE("a request overtakes the hints that keep every thread busy") {
+  check_returns([](Pager& pager, GatedStore& store, Region& gated) {
+    store.first_open_page = 200;
+    gated.will_need(0, 201 * page_bytes);
+    Queue queue(pager);
+    queue.wait(queue.submit(gated, 200 * page_bytes, 1, Access::read, {}));
+    store.first_open_page = 0;
+  });
+}
+
+TEST_CASE("a load does not wait while its page is flushed") {
+  check_returns([](Pager&, GatedStore& store, Region& gated) {
+    store.first_open_page = 0;
+    word_of(gated, 0) = 7;
+    store.first_open_page = 1;
+    const std::jthread flusher([&] { gated.flush(); });
+    while (store.writes_begun == 0) std::this_thread::yield();
+    expect(load(gated, 0) == 7, "the load");
+    store.first_open_page = 0;
   });
 }
 
