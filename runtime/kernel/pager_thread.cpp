@@ -43,6 +43,13 @@ std::thread start_pager_thread(const char* name, std::function<void()> work) {
   return thread;
 }
 
+void keep_on_core(pthread_t thread, int core) noexcept {
+  cpu_set_t only;
+  CPU_ZERO(&only);
+  CPU_SET(static_cast<unsigned>(core), &only);
+  ::pthread_setaffinity_np(thread, sizeof only, &only);
+}
+
 bool is_last_program_thread() noexcept {
   const std::lock_guard settled(ThreadStarts::get());
   return program_threads() == 1;

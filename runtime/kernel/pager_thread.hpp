@@ -15,6 +15,9 @@ namespace faultline {
 /// alive a process whose own threads have all ended. Throws std::system_error.
 std::thread start_pager_thread(const char* name, std::function<void()> work);
 
+/// Lets a thread of the pager's run on that core alone.
+void keep_on_core(pthread_t thread, int core) noexcept;
+
 /// While this is locked, none is being started, and so none holds the locks that this takes.
 using ThreadStarts = PerProcess<std::mutex, struct ThreadStartsTag>;
 

@@ -146,10 +146,7 @@ void SameCoreServer::follow() {
   const int core = last_core_of(followed_);
   if (core < 0 || core >= CPU_SETSIZE || std::exchange(core_, core) == core) return;
   keep_watcher_from(core);
-  cpu_set_t only;
-  CPU_ZERO(&only);
-  CPU_SET(static_cast<unsigned>(core), &only);
-  ::sched_setaffinity(0, sizeof only, &only);
+  keep_on_core(::pthread_self(), core);
 }
 
 // The watcher's tick on their core would make it look busy, and drive the thread away.

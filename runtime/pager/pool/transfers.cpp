@@ -37,6 +37,7 @@ Transfers::Transfers(FramePool& pool, std::size_t depth, Ended ended)
   for (auto* list : {&free_, &for_ring_, &for_workers_}) list->reserve(depth);
   for (Index index = 0; index < depth; ++index) free_.push_back(index);
   workers_.reserve(most_workers);
+  ::sched_getaffinity(0, sizeof cores_, &cores_);
 
   const auto opened = std::make_shared<std::promise<std::error_code>>();
   std::future<std::error_code> outcome = opened->get_future();
@@ -85,7 +86,12 @@ void Transfers::add(const PoolLock&, const PageTask& task) {
 
 void Transfers::call_ring(PoolLock& lock) {
   if (for_ring_.empty() || std::exchange(ring_is_called_, true)) return;
+  const int core = ::sched_getcpu();
+  const bool has_moved = core >= 0 && core < CPU_SETSIZE && std::exchange(ring_core_, core) != core;
   const Unlocked unlocked(lock);
+  // While a thread of the process runs on another core, each page that is unmapped interrupts that
+  // core too, which costs as much as the rest of a request. So the ring follows its caller.
+  if (has_moved) keep_on_core(ring_thread_.native_handle(), core);
   ring_call_.raise();
 }
 
@@ -174,6 +180,7 @@ void Transfers::run_ring(std::promise<std::error_code>& opened) {
 }
 
 void Transfers::work() {
+  ::sched_setaffinity(0, sizeof cores_, &cores_);  // The ring's thread may have started it.
   for (PoolLock lock(*pool_);;) {
     while (!stopping_ && for_workers_.empty()) lock.await(has_work_);
     if (stopping_) return;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sched.h>
+
 #include <condition_variable>
 #include <functional>
 #include <future>
@@ -54,10 +56,12 @@ class Transfers {
   std::vector<Index> free_;
   std::vector<Index> for_ring_;
   std::vector<Index> for_workers_;
+  int ring_core_ = -1;
   bool ring_is_called_ = false;
   EventFd ring_call_;
   std::thread ring_thread_;
 
+  cpu_set_t cores_{};
   std::condition_variable has_work_;
   std::vector<std::thread> workers_;
   std::size_t workers_wanted_ = 0;  // With those that are starting.
