@@ -110,7 +110,7 @@ class FAULTLINE_API Region {
   /// Cancels, flushes and unmaps. If it throws, the region is still mapped and no store is lost.
   void close();
   /// Counts as a reference to each page. Pin for writing before a system call fills the range.
-  /// O_DIRECT and asynchronous I/O need that under either delivery.
+  /// Before Linux 6.8, O_DIRECT and asynchronous I/O need that under either delivery.
   [[nodiscard]] Pin pin(std::size_t offset, std::size_t length, Access access = Access::write);
   /// Frees the whole pages in the range. Anonymous ones then read as zeros; the others lose changes
   /// that have not reached their store.
