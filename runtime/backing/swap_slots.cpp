@@ -16,12 +16,12 @@ namespace faultline {
 namespace {
 
 struct SwapInUse {
-  SwapInUse(StoreTraits::Identity its_identity, std::shared_ptr<Store> its_store,
-            std::uint64_t size, std::size_t page_size)
+  SwapInUse(StoreIdentity its_identity, std::shared_ptr<Store> its_store, std::uint64_t size,
+            std::size_t page_size)
       : identity(its_identity), store(std::move(its_store)), slots(size, page_size) {}
 
   pid_t process = ::getpid();  // A forked child has its parent's entries.
-  StoreTraits::Identity identity;
+  StoreIdentity identity;
   std::shared_ptr<Store> store;
   SwapSlots slots;
   std::size_t users = 0;
@@ -37,14 +37,14 @@ struct SwapsInUse {
     return *swaps;
   }
 
-  std::list<SwapInUse>::iterator find(const StoreTraits::Identity& identity) {
+  std::list<SwapInUse>::iterator find(const StoreIdentity& identity) {
     return std::ranges::find_if(all, [&, process = ::getpid()](const SwapInUse& swap) {
       return swap.process == process && swap.identity == identity;
     });
   }
 
   /// Whether a process that this one was forked from used the store then, and is still there.
-  [[nodiscard]] bool is_an_ancestors(const StoreTraits::Identity& identity) const {
+  [[nodiscard]] bool is_an_ancestors(const StoreIdentity& identity) const {
     return std::ranges::any_of(all, [&](const SwapInUse& swap) {
       return swap.identity == identity && ::kill(swap.process, 0) == 0;
     });
@@ -58,7 +58,7 @@ struct SwapsInUse {
 
 std::shared_ptr<SwapSlots> SwapSlots::of(const std::shared_ptr<Store>& store,
                                          std::size_t page_size) {
-  const StoreTraits::Identity identity = StoreTraits::identity_of(*store);
+  const StoreIdentity identity = identity_of(*store);
   const std::uint64_t size = store->size();
   const auto refusal = [&](const char* user) {
     return Error(ErrorKind::invalid_argument, store->name() + " is already the swap store of " +
@@ -68,7 +68,7 @@ std::shared_ptr<SwapSlots> SwapSlots::of(const std::shared_ptr<Store>& store,
   std::unique_lock lock(swaps.mutex);
   auto swap = swaps.find(identity);
   if (swap == swaps.all.end()) {
-    if (swaps.is_an_ancestors(identity) || !StoreTraits::set_claimed(*store, true)) {
+    if (swaps.is_an_ancestors(identity) || !set_claimed(*store, true)) {
       throw refusal("another process");
     }
     swap = swaps.all.emplace(swap, identity, store, size, page_size);
@@ -81,13 +81,13 @@ std::shared_ptr<SwapSlots> SwapSlots::of(const std::shared_ptr<Store>& store,
             std::list<SwapInUse> unused;  // The store's destructor runs outside the lock.
             const std::lock_guard guard(swaps.mutex);
             if (--swap->users > 0) return;
-            StoreTraits::set_claimed(*swap->store, false);
+            set_claimed(*swap->store, false);
             unused.splice(unused.end(), swaps.all, swap);
           }};
 }
 
 bool SwapSlots::is_swap(const Store& store) {
-  const StoreTraits::Identity identity = StoreTraits::identity_of(store);
+  const StoreIdentity identity = identity_of(store);
   SwapsInUse& swaps = SwapsInUse::instance();
   const std::lock_guard lock(swaps.mutex);
   return swaps.find(identity) != swaps.all.end();

@@ -108,8 +108,7 @@ bool sleeps_interruptibly(pid_t thread) noexcept {
   return name_end != std::string_view::npos && line.substr(name_end).starts_with(") S");
 }
 
-bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept {
-  constexpr std::uintptr_t room = 32 << 10;
+std::optional<ListedMapping> mapping_around(std::uintptr_t address) noexcept {
   const Descriptor maps(::open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC));
   std::uintptr_t end_of_guard = 0;
   std::array<char, 1024> buffer;
@@ -124,14 +123,20 @@ bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept {
       const std::string_view line(letters.data(), std::exchange(length, 0));
       const std::uintptr_t start = hexadecimal(line);
       const std::uintptr_t end = hexadecimal(line.substr(line.find('-') + 1));
-      if (stack_pointer < end) {
-        return line.ends_with("[stack]") ||
-               (start == end_of_guard && stack_pointer >= start + room);
-      }
+      if (address < start) return std::nullopt;
+      if (address < end)
+        return ListedMapping{start, end, line.ends_with("[stack]"), start == end_of_guard};
       if (line.substr(line.find(' ')).starts_with(" ---")) end_of_guard = end;
     }
   }
-  return false;
+  return std::nullopt;
+}
+
+bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept {
+  constexpr std::uintptr_t room = 32 << 10;
+  const std::optional<ListedMapping> stack = mapping_around(stack_pointer);
+  return stack &&
+         (stack->is_main_stack || (stack->follows_guard && stack_pointer >= stack->start + room));
 }
 
 bool is_thread_of_this_process(pid_t thread) noexcept {

@@ -209,7 +209,7 @@ void Engine::resize(std::size_t frames) {
   PageLedger& ledger = lock->ledger;
   for (carry_out_decisions(lock); ledger.over_capacity() && ledger.frame_is_coming();
        carry_out_decisions(lock)) {
-    if (ledger.stale().empty()) lock.await_progress();
+    if (ledger.unsettled().empty()) lock.await_progress();
   }
 }
 

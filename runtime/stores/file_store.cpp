@@ -51,20 +51,21 @@ int FileStore::descriptor_for(std::size_t length) const {
   return direct_ && length % direct_block == 0 ? direct_.get() : buffered_.get();
 }
 
-StoreTraits::Identity FileStore::identity() const {
+StoreIdentity FileStore::identity() const {
   struct stat status {};
   if (::fstat(descriptor(), &status) != 0)
     throw_last_error(ErrorKind::io, "cannot examine " + name_);
-  return kind_ == Kind::device ? Identity{status.st_rdev} : Identity{status.st_dev, status.st_ino};
+  return kind_ == Kind::device ? StoreIdentity{status.st_rdev}
+                               : StoreIdentity{status.st_dev, status.st_ino};
 }
 
-bool FileStore::complete(Ring::Request& request) const {
+bool FileStore::fill_in(Ring::Request& request) const {
   request.file = descriptor_for(request.buffer.size());
   return !request.write || !check_reaches(request.offset + request.buffer.size());
 }
 
 // A record lock belongs to one process, even where a forked child shares the descriptor.
-bool FileStore::claim(bool claimed) const {
+bool FileStore::set_claimed(bool claimed) const {
   struct flock lock {};
   lock.l_type = claimed ? F_WRLCK : F_UNLCK;
   lock.l_start = unbounded;

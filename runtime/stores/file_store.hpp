@@ -29,10 +29,10 @@ class FileStore final : public Store, public StoreTraits {
   [[nodiscard]] int descriptor() const { return buffered_.get(); }
 
  private:
-  [[nodiscard]] Identity identity() const override;
-  [[nodiscard]] bool asynchronous() const override { return true; }
-  bool complete(Ring::Request& request) const override;
-  [[nodiscard]] bool claim(bool claimed) const override;
+  [[nodiscard]] StoreIdentity identity() const override;
+  [[nodiscard]] bool is_asynchronous() const override { return true; }
+  bool fill_in(Ring::Request& request) const override;
+  [[nodiscard]] bool set_claimed(bool claimed) const override;
 
   [[nodiscard]] int descriptor_for(std::size_t length) const;
   /// A write past a truncated end would bring the lost pages before it back as zeros.

@@ -31,13 +31,17 @@ class SlowedStore final : public Store, public StoreTraits {
   }
 
  private:
-  [[nodiscard]] Identity identity() const override { return identity_of(*store_); }
-  [[nodiscard]] bool asynchronous() const override { return is_asynchronous(*store_); }
-  bool complete(Ring::Request& request) const override {
-    request.delay += latency_;
-    return describe(*store_, request);
+  [[nodiscard]] StoreIdentity identity() const override { return identity_of(*store_); }
+  [[nodiscard]] bool is_asynchronous() const override {
+    return faultline::is_asynchronous(*store_);
   }
-  [[nodiscard]] bool claim(bool claimed) const override { return set_claimed(*store_, claimed); }
+  bool fill_in(Ring::Request& request) const override {
+    request.delay += latency_;
+    return faultline::fill_in(*store_, request);
+  }
+  [[nodiscard]] bool set_claimed(bool claimed) const override {
+    return faultline::set_claimed(*store_, claimed);
+  }
 
   void wait() const noexcept {
     // The default timer slack would add 50 us to every sleep.

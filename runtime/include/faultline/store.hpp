@@ -16,7 +16,7 @@ namespace faultline {
 
 /// A fixed-size array of bytes. Several threads call read and write at once, for different ranges,
 /// possibly inside a signal handler: they must not touch paged memory, nor take a lock that a
-/// faulting thread may hold.
+/// faulting thread may hold, such as malloc's.
 class FAULTLINE_API Store {
  public:
   Store() = default;

@@ -134,7 +134,7 @@ void SameCoreServer::take_turn() {
     if (!waited) waits = 0;
     if (waited && (++waits <= 2 || waits % waits_between_looks == 0)) follow();
     servers_->listen(true);  // The read may be slow.
-    const bool served = servers_->resolve(fault[0]);
+    const bool served = servers_->handle(fault[0]);
     servers_->listen(false);
     if (followed_ == 0) servers_->listen(true);
     if (served) servers_->wake(fault[0]);

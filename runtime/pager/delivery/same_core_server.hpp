@@ -24,7 +24,7 @@ class SameCoreServer {
     /// Whether the ordinary servers hear of faults.
     virtual void listen(bool on) = 0;
     /// These two serve a fault on the calling thread; the first says whether to wake it.
-    virtual bool resolve(const Fault& fault) = 0;
+    virtual bool handle(const Fault& fault) = 0;
     virtual void wake(const Fault& fault) = 0;
     /// Leaves it to the ordinary servers.
     virtual void take_over(const Fault& fault) = 0;

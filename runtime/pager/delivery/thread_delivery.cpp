@@ -95,7 +95,7 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
       if (!fault) continue;
       if (same_core_ && same_core_->note_fault(fault->thread)) recruiter_call_.raise();
       if (--idle_ <= 0) recruiter_call_.raise();
-      const bool served = resolve(*fault);
+      const bool served = handle(*fault);
       ++idle_;  // Before the thread wakes, and faults again.
       if (served) wake(*fault);
     }
@@ -133,7 +133,7 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
     backlog_event_.raise();
   }
 
-  bool resolve(const Fault& fault) override {
+  bool handle(const Fault& fault) override {
     if (refusals_.carry_out(fault)) return false;
     const auto [outcome, failure] = core_->faults.serve(fault);
     if (failure) refusals_.note(fault, *failure);

@@ -16,9 +16,10 @@ MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
   if (trap == Residency::Trap::none && lock->ledger.state_of(page).place == Place::absent) {
     lock->residency.count(page, &Stats::miss_faults);  // Its read began for somebody else.
   }
-  const PassingPins::FaultPin pin(*pins_, lock, page);
+  const TransientPins::FaultPin pin(*pins_, lock, page);
 
-  // Claim the next step of each page that is not yet where the decision wants it.
+  // Claim the next step of each page that is not yet where the decision wants it. The ledger
+  // has heard the decision, so the batch finds the victim among its unsettled pages.
   StepBatch batch(lock, {&page, 1});
   while (batch.claim()) {
     {
@@ -32,7 +33,7 @@ MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
   return batch.failure();
 }
 
-FaultPath::Service FaultPath::serve(const Fault& fault) noexcept {
+FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   const auto start = Clock::now();
   std::optional<PoolLock> held(std::in_place, *pool_);
   PoolLock& lock = *held;
@@ -78,7 +79,7 @@ FaultPath::Service FaultPath::serve(const Fault& fault) noexcept {
 // Frees the frames that are held no longer, notices a stall, and waits if every frame is pinned.
 void FaultPath::prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::time_point now) {
   pins_->catch_up_with_queues(lock);
-  lock->ledger.retry_refused_page();
+  lock->ledger.retry_kernel_pinned_page();
   if (!pool_->userfault().can_take_pages()) {
     const std::uint64_t pinned = lock->residency.pinned_frames() * pool_->page_size();
     if (const MaybeFailure warning = pin_lookout(lock).look(fault, pinned, now))

@@ -2,8 +2,8 @@
 
 #include "runtime/pager/faults/latency_histogram.hpp"
 #include "runtime/pager/faults/miss_observer.hpp"
-#include "runtime/pager/faults/passing_pins.hpp"
-#include "runtime/pager/io/pin_lookout.hpp"
+#include "runtime/pager/faults/transient_pins.hpp"
+#include "runtime/pager/io/kernel_pin_lookout.hpp"
 
 namespace faultline {
 
@@ -16,15 +16,15 @@ class FaultPath {
     foreign,    ///< The address is not this pager's.
     postponed,  ///< The pager is paused, and wakes the thread when it resumes.
   };
-  struct Service {
+  struct Result {
     Outcome outcome;
     MaybeFailure failure{};
   };
 
-  FaultPath(FramePool& pool, PassingPins& pins)
+  FaultPath(FramePool& pool, TransientPins& pins)
       : pool_(&pool), pins_(&pins), state_(pool.may_be_pinned()) {}
 
-  Service serve(const Fault& fault) noexcept;
+  Result serve(const Fault& fault) noexcept;
 
   /// New faults wait from the one to the other. Those being served go on.
   void pause(const PoolLock& lock) { state_.with(lock).paused = true; }
@@ -36,13 +36,13 @@ class FaultPath {
   [[nodiscard]] const LatencyHistogram& latencies(const PoolLock& lock) const {
     return state_.with(lock).latencies;
   }
-  PinLookout& pin_lookout(const PoolLock& lock) { return state_.with(lock).pin_lookout; }
+  KernelPinLookout& pin_lookout(const PoolLock& lock) { return state_.with(lock).pin_lookout; }
 
  private:
   struct State {
-    explicit State(const PinHint& may_be_pinned) : pin_lookout(may_be_pinned) {}
+    explicit State(const KernelPinHint& may_be_pinned) : pin_lookout(may_be_pinned) {}
 
-    PinLookout pin_lookout;
+    KernelPinLookout pin_lookout;
     LatencyHistogram latencies;
     ResidencyListener* listener = nullptr;
     MissObserver* observer = nullptr;
@@ -56,7 +56,7 @@ class FaultPath {
   void postpone(const PoolLock& lock, const Fault& fault);
 
   FramePool* pool_;
-  PassingPins* pins_;
+  TransientPins* pins_;
   Guarded<State> state_;
 };
 

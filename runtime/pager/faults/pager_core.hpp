@@ -10,11 +10,11 @@ namespace faultline {
 struct PagerCore {
   /// See FramePool.
   explicit PagerCore(const PagerOptions& options, std::span<const PageId> future = {},
-                     PinHint for_whole_process = {})
-      : pool(options, future, std::move(for_whole_process)) {}
+                     KernelPinHint kernel_pin_hint = {})
+      : pool(options, future, std::move(kernel_pin_hint)) {}
 
   FramePool pool;
-  PassingPins pins{pool};
+  TransientPins pins{pool};
   FaultPath faults{pool, pins};
 };
 

@@ -29,8 +29,8 @@ void stash_protected_page(const PageTask& task, const std::byte* content, std::s
 
 }  // namespace
 
-PageIo::PageIo(const Userfault& userfault, const PageDropper& dropper, const PinHint& may_be_pinned,
-               std::size_t page_size)
+PageIo::PageIo(const Userfault& userfault, const PageDropper& dropper,
+               const KernelPinHint& may_be_pinned, std::size_t page_size)
     : userfault_(&userfault),
       dropper_(&dropper),
       page_size_(page_size),
@@ -102,7 +102,7 @@ void PageIo::save(std::span<PageTask> run) {
       for (PageTask& task : run) save({&task, 1});
       return;
     }
-    first.refused = first.writable = true;
+    first.kernel_pinned = first.writable = true;
     if (first.step != Step::clean) return;
   }
 
@@ -141,7 +141,7 @@ void PageIo::unmap(std::span<const PageTask> tasks) {
   for (const PageTask& task : tasks) {
     const bool leaves_table =
         task.step == Step::hide || (task.step == Step::expel && !task.stashed && !task.error);
-    if (leaves_table && !task.taken && !task.refused)
+    if (leaves_table && !task.taken && !task.kernel_pinned)
       append_joined(leaving_, {task.address, page_size_});
   }
   dropper_->drop(leaving_);

@@ -9,7 +9,7 @@ namespace faultline {
 /// It runs outside the pool's lock, so each thread at work has its own.
 class PageIo {
  public:
-  PageIo(const Userfault& userfault, const PageDropper& dropper, const PinHint& may_be_pinned,
+  PageIo(const Userfault& userfault, const PageDropper& dropper, const KernelPinHint& may_be_pinned,
          std::size_t page_size);
 
   /// These two take the same tasks, in this order, and set the error of each that fails. The first

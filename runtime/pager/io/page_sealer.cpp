@@ -4,7 +4,7 @@
 
 namespace faultline {
 
-PageSealer::PageSealer(const Userfault& userfault, const PinHint& may_be_pinned,
+PageSealer::PageSealer(const Userfault& userfault, const KernelPinHint& may_be_pinned,
                        std::size_t capacity)
     : userfault_(&userfault), may_be_pinned_(&may_be_pinned) {
   if (!userfault.can_take_pages()) return;

@@ -9,7 +9,7 @@ namespace faultline {
 
 /// Whether the kernel may have pinned any writable page just now, for a caller who knows more than
 /// the kernel tells. It may be empty.
-using PinHint = std::function<bool()>;
+using KernelPinHint = std::function<bool()>;
 
 /// Stops all stores to writable pages, so that a copy of them is final. Write protection stops the
 /// processor, but not a device or a system call for which the kernel has pinned the page. So from
@@ -27,7 +27,7 @@ class PageSealer {
   };
 
   /// It seals up to `capacity` bytes at a time. Throws Error.
-  PageSealer(const Userfault& userfault, const PinHint& may_be_pinned, std::size_t capacity);
+  PageSealer(const Userfault& userfault, const KernelPinHint& may_be_pinned, std::size_t capacity);
 
   /// `may_be_locked` says that mlockall can have locked the pages.
   Seal seal(std::span<std::byte> pages, bool may_be_locked) noexcept;
@@ -38,7 +38,7 @@ class PageSealer {
   void empty_tray() noexcept;
 
   const Userfault* userfault_;
-  const PinHint* may_be_pinned_;
+  const KernelPinHint* may_be_pinned_;
   Mapping tray_;  // Taken pages stay until it is full, so that one call frees many.
   std::size_t used_ = 0;
 };

@@ -12,9 +12,9 @@ PageLedger::PageLedger(Residency& residency, const RegionTable& regions, Backing
       stash_(page_size, residency.memory()),
       sweeper_(dropper, residency.memory()),
       states_(residency.memory()),
-      stale_(residency.memory()),
+      unsettled_(residency.memory()),
       stuck_order_(residency.memory()),
-      refused_order_(residency.memory()) {}
+      kernel_pinned_order_(residency.memory()) {}
 
 PageState PageLedger::state_of(PageId page) const {
   const auto found = states_.find(page);
@@ -22,7 +22,7 @@ PageState PageLedger::state_of(PageId page) const {
 }
 
 void PageLedger::on_load(Frame, const Reference& reference) {
-  stale_.push_back(reference.page);
+  unsettled_.push_back(reference.page);
   const auto found = states_.find(reference.page);
   if (found != states_.end() && found->second.fate >= Fate::stuck) {
     set_fate(found->second, Fate::stays);
@@ -34,7 +34,7 @@ void PageLedger::on_remove(Frame, PageId page, Removal why) {
   if (why == Removal::discarded || found == states_.end()) return;
   found->second.awaits_retry = false;
   set_fate(found->second, Fate::leaves);
-  stale_.push_back(page);
+  unsettled_.push_back(page);
 }
 
 Step PageLedger::next_step(PageId page, PageState state) const {
@@ -89,14 +89,14 @@ MaybeFailure PageLedger::commit(const PageTask& task) {
   PageState& state = states_.find(task.page)->second;
   state.busy = state.in_background = false;
   if (task.seals) state.writable = task.writable;
-  if (task.refused && task.step != Step::clean) {
-    note_refusal(task, state);
+  if (task.kernel_pinned && task.step != Step::clean) {
+    note_kernel_pin(task, state);
     return std::nullopt;
   }
-  if (state.refused && task.seals && !task.refused) {
-    state.refused = state.awaits_retry = false;
+  if (state.kernel_pinned && task.seals && !task.kernel_pinned) {
+    state.kernel_pinned = state.awaits_retry = false;
     if (state.fate == Fate::lingers) set_fate(state, Fate::leaves);
-    retry_refused_page();
+    retry_kernel_pinned_page();
   }
 
   if (task.error && task.step == Step::expel) {
@@ -139,29 +139,29 @@ MaybeFailure PageLedger::commit(const PageTask& task) {
   return std::nullopt;
 }
 
-void PageLedger::note_refusal(const PageTask& task, PageState& state) {
+void PageLedger::note_kernel_pin(const PageTask& task, PageState& state) {
   if (task.step == Step::hide) stash_.release(state.slot);
   backings_->abandon(task.page, task.stored);
   if (state.fate == Fate::leaves) {
     set_fate(state, residency_->find(task.page) != no_frame ? Fate::stays : Fate::lingers);
   }
   state.awaits_retry = true;
-  if (state.refused) return;
-  state.refused = true;
-  refused_order_.push_back(task.page);
+  if (state.kernel_pinned) return;
+  state.kernel_pinned = true;
+  kernel_pinned_order_.push_back(task.page);
   residency_->count(task.page, &Stats::widenings);
 }
 
-void PageLedger::retry_refused_page() {
-  while (!refused_order_.empty()) {
-    const PageId page = refused_order_.front();
-    refused_order_.pop_front();
+void PageLedger::retry_kernel_pinned_page() {
+  while (!kernel_pinned_order_.empty()) {
+    const PageId page = kernel_pinned_order_.front();
+    kernel_pinned_order_.pop_front();
     const auto found = states_.find(page);
-    if (found == states_.end() || !found->second.refused) continue;
-    refused_order_.push_back(page);
+    if (found == states_.end() || !found->second.kernel_pinned) continue;
+    kernel_pinned_order_.push_back(page);
     found->second.awaits_retry = false;
     if (found->second.fate == Fate::lingers) set_fate(found->second, Fate::leaves);
-    stale_.push_back(page);
+    unsettled_.push_back(page);
     return;
   }
 }
@@ -196,7 +196,7 @@ bool PageLedger::retry_stuck_page() {
     const auto found = states_.find(page);
     if (found == states_.end() || found->second.fate != Fate::stuck) continue;
     set_fate(found->second, Fate::leaves);
-    stale_.push_back(page);
+    unsettled_.push_back(page);
     return true;
   }
   return false;

@@ -19,7 +19,7 @@ class PageLedger final : public ResidencyListener {
              const PageDropper& dropper, std::size_t page_size);
 
   /// Pages whose state may have fallen behind a decision. Whoever takes one out must see to it.
-  std::pmr::vector<PageId>& stale() { return stale_; }
+  std::pmr::vector<PageId>& unsettled() { return unsettled_; }
   [[nodiscard]] const PageMap<PageState>& states() const { return states_; }
   [[nodiscard]] PageState state_of(PageId page) const;
   /// Requires a page in the stash.
@@ -45,7 +45,7 @@ class PageLedger final : public ResidencyListener {
   /// Sends the longest-stuck page on its way again. False if none is stuck.
   bool retry_stuck_page();
   /// Tries again one page that the kernel had pinned; if that one goes, the next is tried.
-  void retry_refused_page();
+  void retry_kernel_pinned_page();
   /// Why the last write-back failed, while any page is stuck.
   [[nodiscard]] MaybeFailure why_stuck() const;
 
@@ -55,10 +55,10 @@ class PageLedger final : public ResidencyListener {
 
   void on_load(Frame frame, const Reference& reference) override;
   void on_remove(Frame frame, PageId page, Removal why) override;
-  void on_hide(PageId page) override { stale_.push_back(page); }
+  void on_hide(PageId page) override { unsettled_.push_back(page); }
 
  private:
-  void note_refusal(const PageTask& task, PageState& state);
+  void note_kernel_pin(const PageTask& task, PageState& state);
   void set_fate(PageState& state, Fate fate);
   void vacate(const PagedRegion& region, PageId page, PageState& state);
 
@@ -68,9 +68,9 @@ class PageLedger final : public ResidencyListener {
   Stash stash_;
   PageTableSweeper sweeper_;
   PageMap<PageState> states_;  // Only pages that are in memory, or on their way there.
-  std::pmr::vector<PageId> stale_;
-  std::pmr::deque<PageId> stuck_order_;    // It may name pages that are stuck no longer.
-  std::pmr::deque<PageId> refused_order_;  // Likewise.
+  std::pmr::vector<PageId> unsettled_;
+  std::pmr::deque<PageId> stuck_order_;          // It may name pages that are stuck no longer.
+  std::pmr::deque<PageId> kernel_pinned_order_;  // Likewise.
   std::size_t lingering_ = 0;
   std::size_t leaving_ = 0;
   std::size_t stuck_ = 0;

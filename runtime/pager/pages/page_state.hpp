@@ -25,8 +25,8 @@ struct PageState {
   bool dirty : 1 = false;  ///< It has been writable since its store last got it.
   bool busy : 1 = false;   ///< A task is under way, and nobody else may start one.
   bool in_background : 1 = false;
-  bool refused : 1 = false;       ///< The kernel had it pinned when it was last to be unmapped.
-  bool awaits_retry : 1 = false;  ///< And it is left alone for now.
+  bool kernel_pinned : 1 = false;  ///< The kernel had it pinned when it was last to be unmapped.
+  bool awaits_retry : 1 = false;   ///< And it is left alone for now.
 };
 static_assert(sizeof(PageState) == 8);
 

@@ -5,7 +5,8 @@
 
 namespace faultline {
 
-/// A page is absent, in the stash, or mapped. These take it from one place to another.
+/// A page is absent, in the stash, or mapped. These take it from one place to another. Those that
+/// take it out come first, and those from `load` on bring it in.
 enum class Step : std::uint8_t {
   none,
   expel,      ///< To absent, through its store if it is dirty.
@@ -20,10 +21,10 @@ enum class Step : std::uint8_t {
 /// One step for one page, with all that is needed to take it without the pool's lock.
 struct PageTask {
   Step step = Step::none;
-  bool seals = false;     ///< It is writable, and must first stop being so.
-  bool writable = false;  ///< How it is mapped afterwards.
-  bool taken = false;     ///< Sealing took it out of the page table.
-  bool refused = false;   ///< The kernel has it pinned, so it could not be sealed.
+  bool seals = false;          ///< It is writable, and must first stop being so.
+  bool writable = false;       ///< How it is mapped afterwards.
+  bool taken = false;          ///< Sealing took it out of the page table.
+  bool kernel_pinned = false;  ///< The kernel has it pinned, so it could not be sealed.
   PageId page = 0;
   PagedRegion* region = nullptr;
   std::byte* address = nullptr;

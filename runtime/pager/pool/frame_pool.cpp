@@ -53,10 +53,10 @@ PoolState::PoolState(const PagerOptions& options, std::span<const PageId> future
 }
 
 FramePool::FramePool(const PagerOptions& options, std::span<const PageId> future,
-                     PinHint for_whole_process)
+                     KernelPinHint kernel_pin_hint)
     : page_size_(checked_page_size(options.page_size)),
       process_(this_process_id()),
-      may_be_pinned_(std::move(for_whole_process)),
+      may_be_pinned_(std::move(kernel_pin_hint)),
       userfault_(options.delivery == Delivery::signal, features_, may_be_pinned_ != nullptr),
       dropper_(features_.newer_than_5_15),
       report_(options.on_error ? options.on_error

@@ -54,9 +54,10 @@ struct PoolState {
 /// faulting thread may hold. What this class itself offers needs no lock.
 class FramePool {
  public:
-  /// `future` is for an offline policy, and must outlive the pool. `for_whole_process` is given by
-  /// one who pages a program's own mappings. Throws Error.
-  FramePool(const PagerOptions& options, std::span<const PageId> future, PinHint for_whole_process);
+  /// `future` is for an offline policy, and must outlive the pool. Whoever pages a program's own
+  /// mappings gives a `kernel_pin_hint`, and nobody else does. Throws Error.
+  FramePool(const PagerOptions& options, std::span<const PageId> future,
+            KernelPinHint kernel_pin_hint);
   FramePool(const FramePool&) = delete;
   FramePool& operator=(const FramePool&) = delete;
 
@@ -64,7 +65,7 @@ class FramePool {
   [[nodiscard]] Features features() const { return features_; }
   [[nodiscard]] const Userfault& userfault() const { return userfault_; }
   [[nodiscard]] const PageDropper& dropper() const { return dropper_; }
-  [[nodiscard]] const PinHint& may_be_pinned() const { return may_be_pinned_; }
+  [[nodiscard]] const KernelPinHint& may_be_pinned() const { return may_be_pinned_; }
   [[nodiscard]] const ErrorReporter& reporter() const { return report_; }
   void report(const Failure& failure) const noexcept {
     report_(failure.kind, failure.message.text());
@@ -84,7 +85,7 @@ class FramePool {
   std::size_t page_size_;
   Features features_ = Features::allowed();
   pid_t process_;
-  PinHint may_be_pinned_;
+  KernelPinHint may_be_pinned_;
   Userfault userfault_;
   PageDropper dropper_;
   std::optional<ErrorRelay> relay_;

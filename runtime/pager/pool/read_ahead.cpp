@@ -48,15 +48,15 @@ void ReadAhead::start(PoolLock& lock) {
   const Finally leave([&] {
     if (--waiting.starters == 0 && waiting.closing) lock.announce_progress();
   });
-  auto& stale = lock->ledger.stale();
+  auto& unsettled = lock->ledger.unsettled();
   StepBatch at_once(lock);
   while (true) {
     for (auto& pages = waiting.write_backs; !pages.empty() && transfers_.has_room(lock);
          pages.pop_front()) {
       take_up(lock, pages.front(), at_once);
     }
-    for (const PageId page : stale) take_up(lock, page, at_once);
-    stale.clear();
+    for (const PageId page : unsettled) take_up(lock, page, at_once);
+    unsettled.clear();
 
     for (auto& pages = waiting.reads; !pages.empty(); pages.pop_front()) {
       const Step step = free_step_of(lock->ledger, pages.front());
@@ -70,7 +70,7 @@ void ReadAhead::start(PoolLock& lock) {
       continue;
     }
     transfers_.hire_workers(lock);
-    if (stale.empty()) return;
+    if (unsettled.empty()) return;
   }
 }
 

@@ -29,7 +29,7 @@ StepBatch::~StepBatch() {
   // Only a failed allocation leaves claims behind, and their pages would be busy for ever.
   if (claimed() > 0) die(Message() << "out of memory while paging");
   for (const Workspace::Goal& goal : goals) {
-    if (!goal.needed) lock->ledger.stale().push_back(goal.page);
+    if (!goal.needed) lock->ledger.unsettled().push_back(goal.page);
   }
   goals.clear();
   lock->threads_at_work.erase(std::ranges::find(lock->threads_at_work, this_thread_id()));
@@ -41,15 +41,15 @@ bool StepBatch::claim() {
   PageLedger& ledger = (*lock_)->ledger;
   auto& goals = workspace().goals;
   while (!failure_) {
-    for (const PageId page : ledger.stale()) goals.push_back({page, false});
-    ledger.stale().clear();
+    for (const PageId page : ledger.unsettled()) goals.push_back({page, false});
+    ledger.unsettled().clear();
     const Obstacle obstacle = claim_what_is_free();
     if (claimed() > 0) return true;
     if (obstacle == Obstacle::none) break;
 
     if (obstacle == Obstacle::busy_page || ledger.frame_is_coming()) {
       wait_out(obstacle);
-    } else if (obstacle == Obstacle::no_frame_wanted) {
+    } else if (obstacle == Obstacle::no_frame_for_optional_page) {
       // Nobody waits for these. Each is read if it is touched.
       std::erase_if(goals, [](const Workspace::Goal& goal) { return !goal.needed; });
     } else if (!free_a_frame()) {
@@ -76,8 +76,8 @@ StepBatch::Obstacle StepBatch::claim_what_is_free() {
     const Step step = ledger.next_step(goal.page, state);
     if (step == Step::none) return true;
     if ((step == Step::load || step == Step::fetch) && !ledger.has_free_frame()) {
-      obstacle =
-          std::max(obstacle, goal.needed ? Obstacle::no_frame_needed : Obstacle::no_frame_wanted);
+      obstacle = std::max(obstacle, goal.needed ? Obstacle::no_frame_for_needed_page
+                                                : Obstacle::no_frame_for_optional_page);
       return false;
     }
     add(ledger.claim(goal.page, step));
@@ -91,8 +91,9 @@ void StepBatch::wait_out(Obstacle obstacle) {
   for (const PageId page : needed_) {
     if (overtake_read_ahead(lock, page)) return;
   }
-  if (obstacle == Obstacle::no_frame_needed && overtake_read_ahead(lock, std::nullopt)) return;
-  const std::size_t without_frame = obstacle == Obstacle::no_frame_needed ? 1 : 0;
+  if (obstacle == Obstacle::no_frame_for_needed_page && overtake_read_ahead(lock, std::nullopt))
+    return;
+  const std::size_t without_frame = obstacle == Obstacle::no_frame_for_needed_page ? 1 : 0;
   lock->threads_without_frame += without_frame;
   lock.await_progress();
   lock->threads_without_frame -= without_frame;
@@ -127,7 +128,7 @@ void StepBatch::perform() {
 }
 
 MaybeFailure carry_out_decisions(PoolLock& lock, std::span<const PageId> needed) {
-  if (needed.empty() && lock->ledger.stale().empty()) return std::nullopt;
+  if (needed.empty() && lock->ledger.unsettled().empty()) return std::nullopt;
   StepBatch batch(lock, needed);
   while (batch.claim()) batch.perform();
   return batch.failure();
@@ -138,7 +139,7 @@ void commit_task(const PoolLock& lock, const PageTask& task) {
   if (const MaybeFailure news = ledger.commit(task)) lock.pool().report(*news);
   if (task.error && task.reads()) return;
   if (ledger.next_step(task.page, ledger.state_of(task.page)) != Step::none) {
-    ledger.stale().push_back(task.page);
+    ledger.unsettled().push_back(task.page);
   }
 }
 

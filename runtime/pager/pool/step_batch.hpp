@@ -33,7 +33,7 @@ class StepBatch {
   [[nodiscard]] const MaybeFailure& failure() const { return failure_; }
 
  private:
-  enum class Obstacle { none, busy_page, no_frame_wanted, no_frame_needed };
+  enum class Obstacle { none, busy_page, no_frame_for_optional_page, no_frame_for_needed_page };
 
   Workspace& workspace() { return borrowed_.front(); }
   Obstacle claim_what_is_free();
@@ -50,7 +50,7 @@ class StepBatch {
 /// A StepBatch from start to end. It fails only on account of the needed pages.
 MaybeFailure carry_out_decisions(PoolLock& lock, std::span<const PageId> needed = {});
 
-/// Records a task that has ended, and lists its page as stale if that has steps left.
+/// Records a task that has ended, and lists its page as unsettled if that has steps left.
 void commit_task(const PoolLock& lock, const PageTask& task);
 
 }  // namespace faultline

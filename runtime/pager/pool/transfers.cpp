@@ -25,7 +25,7 @@ bool prepare_in_ring(Ring* ring, const PageTask& task, std::uint64_t tag) {
   Ring::Request request{.write = !task.reads(),
                         .buffer = {task.stashed, task.stored.length},
                         .offset = task.stored.offset};
-  if (ring == nullptr || !StoreTraits::describe(*task.stored.store, request)) return false;
+  if (ring == nullptr || !fill_in(*task.stored.store, request)) return false;
   ring->prepare(request, tag);
   return true;
 }
@@ -78,7 +78,7 @@ Transfers::~Transfers() {
 
 void Transfers::add(const PoolLock&, const PageTask& task) {
   tasks_[free_.back()] = task;
-  const bool by_ring = has_ring_ && StoreTraits::is_asynchronous(*task.stored.store);
+  const bool by_ring = has_ring_ && is_asynchronous(*task.stored.store);
   (by_ring ? for_ring_ : for_workers_).push_back(free_.back());
   free_.pop_back();
   if (!by_ring) has_work_.notify_one();

@@ -216,7 +216,7 @@ std::optional<Pipeline::Due> Pipeline::unblock(PoolLock& lock, Lookahead::Handle
     }
     const auto now = Clock::now();
     if (!queue.blocked_since || core_->pins.of_faults(lock) > 0) queue.blocked_since = now;
-    if (now - *queue.blocked_since < PassingPins::patience) {
+    if (now - *queue.blocked_since < TransientPins::patience) {
       lock.await_progress_briefly();
       if (pace == Pace::when_ready) raise_event();
       return std::nullopt;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "policies/base/random.hpp"
 #include "runtime/kernel/fault.hpp"
 #include "runtime/kernel/thread_probe.hpp"
 
@@ -29,16 +30,25 @@ class RetryDetector {
   [[nodiscard]] bool is_sure() const { return position_ && position_->writes_finished; }
 
  private:
-  Verdict disengage() noexcept;
-  [[nodiscard]] bool has_left_the_call(pid_t thread) const noexcept;
+  Verdict watch_for_returns(const Fault& fault) noexcept;
+  Verdict follow_lap(const Fault& fault) noexcept;
+  Verdict begin_lap() noexcept;
+  void watch(std::byte* address) noexcept;
 
   std::byte* watched_ = nullptr;
-  std::uint32_t faults_since_ = 0;
+  std::uint32_t faults_since_ = 0;  // Since the watched address was chosen, or last came back.
   std::uint32_t interval_ = 16;
   std::uint32_t returns_ = 0;
   bool cleared_ = false;  // The watched address comes back for an innocent reason.
-  bool engaged_ = false;
   std::optional<BlockedThread> position_;
+
+  bool engaged_ = false;
+  std::uint32_t circle_ = 0;  // The most faults between two returns.
+  std::uint32_t laps_ = 0;
+  std::uint32_t lap_faults_ = 0;
+  std::uint32_t pages_kept_ = 1;
+  std::uint32_t random_length_ = 0;  // If not zero, this lap lasts so many faults.
+  Random random_{1};
 };
 
 }  // namespace faultline

@@ -10,7 +10,7 @@
 
 namespace faultline {
 
-AddressSpace::AddressSpace(const PagerOptions& options, PinHint may_be_pinned)
+AddressSpace::AddressSpace(const PagerOptions& options, KernelPinHint may_be_pinned)
     : core_(options, {}, std::move(may_be_pinned)),
       page_size_(options.page_size),
       region_(std::make_shared<PagedRegion>()) {
@@ -77,7 +77,9 @@ void AddressSpace::add(AddressRange range, bool readable) {
     pool().userfault().watch(range.bytes());
     for (const AddressRange edge :
          {AddressRange{range.start, whole_pages.start}, AddressRange{whole_pages.end, range.end}}) {
-      if (edge.size() > 0) unwatch(edge);
+      if (edge.size() == 0) continue;
+      unwatch(edge);
+      seams_.add(edge.start == range.start ? edge.end : edge.start);
     }
   } catch (const Error&) {
     // The process has all the mappings that it may, and watching needs another.
@@ -96,6 +98,11 @@ void AddressSpace::discard(AddressRange range) {
 }
 
 void AddressSpace::forget(AddressRange range) {
+  stop_serving(range);
+  seams_.erase(range);
+}
+
+void AddressSpace::stop_serving(AddressRange range) {
   set_readable(range, true);
   CallLock lock(core_);
   for_each_paged(range, [&](AddressRange part) {
@@ -135,7 +142,9 @@ void AddressSpace::unwatch(AddressRange range) {
 
 void AddressSpace::stop_watching(AddressRange range) {
   unwatch(range);
-  forget(range);
+  stop_serving(range);
+  if (pages({range.start - 1, range.start})) seams_.add(range.start);
+  if (pages({range.end, range.end + 1})) seams_.add(range.end);
 }
 
 void AddressSpace::release_touched(AddressRange range) {

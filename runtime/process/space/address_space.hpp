@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/pager/delivery/delivery.hpp"
+#include "runtime/process/space/seams.hpp"
 
 namespace faultline {
 
@@ -24,7 +25,7 @@ class AddressSpace {
   };
 
   /// Throws Error.
-  AddressSpace(const PagerOptions& options, PinHint may_be_pinned);
+  AddressSpace(const PagerOptions& options, KernelPinHint may_be_pinned);
 
   /// Starts the threads that serve faults. Throws Error.
   void start_serving();
@@ -51,6 +52,8 @@ class AddressSpace {
     return unreadable_.first_within(range).size() == 0;
   }
   [[nodiscard]] bool can_move(AddressRange range) const;
+  Seams& seams() { return seams_; }
+  [[nodiscard]] const Seams& seams() const { return seams_; }
   [[nodiscard]] bool has_stored_pages();
 
   /// Starts to page a private anonymous mapping that has not been touched, unless the kernel
@@ -95,6 +98,7 @@ class AddressSpace {
   void for_each_paged(AddressRange range, Visit visit) const;
   /// Maps the pages that are in the stash or a store, behind the ledger's back, and lists them.
   std::pmr::vector<iovec> map_behind_ledger(AddressRange range, bool writable);
+  void stop_serving(AddressRange range);
   void unwatch(AddressRange range);
   void stop_watching(AddressRange range);
   std::pmr::vector<PageId> pages_in_swap(const PoolLock& lock, AddressRange range) const;
@@ -108,6 +112,7 @@ class AddressSpace {
   std::pmr::unsynchronized_pool_resource memory_{kernel_memory()};
   AddressSet paged_{&memory_};
   AddressSet unreadable_{&memory_};
+  Seams seams_{&memory_};
   std::pmr::vector<iovec> loans_{kernel_memory()};
 };
 

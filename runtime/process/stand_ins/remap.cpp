@@ -1,8 +1,10 @@
 // mremap: content follows the pages, and what is added to a paged mapping is paged too.
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstdarg>
 
+#include "runtime/kernel/thread_probe.hpp"
 #include "runtime/process/stand_ins/routing.hpp"
 
 namespace faultline::preload {
@@ -31,13 +33,56 @@ struct Remap {
   }
 };
 
+bool is_one_mapping(AddressRange range) {
+  const std::optional<ListedMapping> mapping = mapping_around(range.start);
+  return mapping && mapping->end >= range.end;
+}
+
+/// Does piece by piece what the kernel would do at once, had the pager not split the mapping.
+Returned<void*> remap_pieces(const Remap& remap, std::span<const AddressRange> pieces) {
+  const AddressRange last = pieces.back();
+  const std::size_t last_length = remap.in_place().end - last.start;
+  if (!remap.must_move()) {
+    const Returned grown{libc().mremap(last.data(), last.size(), last_length, 0)};
+    if (!grown.failed()) return {remap.start};
+    if ((remap.flags & MREMAP_MAYMOVE) == 0) return grown;
+  }
+  const Returned place{(remap.flags & MREMAP_FIXED) != 0
+                           ? remap.target
+                           : libc().mmap(nullptr, remap.new_length, PROT_NONE,
+                                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)};
+  if (place.failed()) return place;
+  // The last goes first, since only its growth can exceed a limit.
+  for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece) {
+    const bool is_last = piece == pieces.rbegin();
+    const Returned moved{libc().mremap(
+        piece->data(), is_last ? remap.before().end - last.start : piece->size(),
+        is_last ? last_length : piece->size(), remap.flags | MREMAP_FIXED,
+        static_cast<std::byte*>(place.value) + (piece->start - pieces.front().start))};
+    if (!moved.failed()) continue;
+    if (!is_last) die(Message() << "cannot move the rest of a mapping: " << last_error());
+    if ((remap.flags & MREMAP_FIXED) == 0) libc().munmap(place.value, remap.new_length);
+    return moved;
+  }
+  return place;
+}
+
 Returned<void*> remap_unpaged(AddressSpace& space, const Remap& remap, AddressRange kept) {
   space.release(kept);
   const bool leaves_gaps =
       remap.may_move_several() && ::msync(kept.data(), kept.size(), MS_ASYNC) != 0;
   if (leaves_gaps) space.release(remap.replaced());
-  const Returned moved = remap.call();
-  if (!moved.failed()) space.forget(remap.replaced());
+  const std::vector<AddressRange> pieces = space.seams().pieces_of(kept);
+  Returned moved = remap.call();
+  if (moved.failed() && moved.error == EFAULT && pieces.size() > 1 &&
+      std::ranges::all_of(pieces, is_one_mapping)) {
+    moved = remap_pieces(remap, pieces);
+  }
+  if (moved.failed() || moved.value == remap.start) return moved;
+  const auto after = AddressRange::covering(moved.value, remap.new_length);
+  if (!leaves_gaps) space.forget(after);
+  for (const AddressRange piece : std::span(pieces).subspan(1))
+    space.seams().add(after.start + (piece.start - kept.start));
   return moved;
 }
 
@@ -84,7 +129,8 @@ FAULTLINE_STAND_IN void* mremap(void* start, std::size_t length, std::size_t new
   if (remap.must_move()) remap.target = va_arg(rest, void*);
   va_end(rest);
   const Turn turn;
-  if (!turn || (!turn.space().pages(remap.before()) && !turn.space().pages(remap.replaced()))) {
+  if (!turn || (!turn.space().pages(remap.before()) && !turn.space().pages(remap.replaced()) &&
+                !turn.space().seams().any_within(remap.before()))) {
     return remap.call().deliver();
   }
   return turn.change([remap](AddressSpace& space) { return remap_paged(space, remap); }).deliver();

@@ -147,8 +147,13 @@ SCENARIO(remapping_what_was_partly_locked) {
   char* start = map_anonymous(MIB, READ_WRITE);
   EXPECT(mlock(start, PAGE) == 0 && munlock(start, PAGE) == 0);
   fill(start, MIB, 9);
-  start = mremap(start, MIB, 64 * MIB, MREMAP_MAYMOVE);
-  EXPECT(start != MAP_FAILED && holds(start, MIB, 9));
+  const pid_t child = fork();
+  for (size_t size = MIB; size < 64 * MIB; size *= 8) {
+    start = mremap(start, size, 8 * size, MREMAP_MAYMOVE);
+    EXPECT(start != MAP_FAILED && holds(start, MIB, 9) && is_zero(start + 8 * size - PAGE, PAGE));
+  }
+  if (child == 0) _exit(0);
+  expect_child_succeeds(child);
 }
 
 static volatile int touching;

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 
 #include <cstring>
+#include <thread>
 
 #include "runtime/kernel/userfault.hpp"
 #include "tests/support/catch.hpp"
@@ -67,11 +68,16 @@ TEST_CASE("a registered buffer keeps what is read into it, or the user is warned
     const auto store = std::make_shared<FaultyStore>(512 * page_bytes);
     Pager pager({.frames = 8, .page_size = page_size, .policy = "fifo", .track = track});
     Region region = pager.map_store(store);
+    if (!kernel_tells_of_pins()) {
+      word_of(region, 0) = 1;  // Linux 6.1 refuses to register a page that is absent.
+      const RegisteredBuffer buffer(region, page_bytes);
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+      return push_out(region, 48);
+    }
     const std::string bytes(41 * page_bytes, 'r');
     {
       RegisteredBuffer buffer(region, bytes.size());
       push_out(region, 48);
-      if (!kernel_tells_of_pins()) return;
       region.flush();
       buffer.receive(bytes);
       expect(starts_with(region, bytes), "the program sees the bytes");

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <thread>
 
+#include "policies/base/random.hpp"
 #include "runtime/kernel/descriptor.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/child.hpp"
@@ -142,6 +143,26 @@ TEST_CASE("a write of scattered records ends, in any pool") {
     expect(whole == threads && pages_in_core(region) <= frames, "every record, within the pool");
   });
   CAPTURE(frames, records, threads, outcome.err);
+  CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a write ends although its records repeat") {
+  Random random(GENERATE(1U, 2U, 3U, 4U));
+  const Outcome outcome = in_child([&] {
+    const auto store = std::make_shared<FaultyStore>(24 * page_bytes);
+    const Region region = Pager({.frames = 8}).map_store(store);
+    std::vector<iovec> records;
+    std::string expected;
+    while (records.size() < 60) {
+      const std::size_t offset = random.below(24) * page_bytes;
+      records.push_back({region.data() + offset, 4});
+      expected += store->bytes.substr(offset, 4);
+    }
+    const Descriptor file(::memfd_create("records", 0));
+    expect(::writev(file.get(), records.data(), 60) == 240, "the call");
+    expect(read_file("/proc/self/fd/" + std::to_string(file.get())) == expected, "the bytes");
+  });
+  CAPTURE(outcome.err);
   CHECK(outcome.status == 0);
 }
 

@@ -21,7 +21,7 @@ class RequestSource {
 /// The pins that go by themselves, unlike a program's own: those of faults being served, of stalled
 /// instructions, and of queues' callbacks. Whoever finds too few frames unpinned waits for them
 /// here.
-class PassingPins {
+class TransientPins {
  public:
   /// How long a fault or a request waits for the program to release a pin of its own.
   static constexpr std::chrono::seconds patience{2};
@@ -29,7 +29,7 @@ class PassingPins {
   /// Pins a faulting page for a scope.
   class FaultPin {
    public:
-    FaultPin(PassingPins& pins, const PoolLock& lock, PageId page);
+    FaultPin(TransientPins& pins, const PoolLock& lock, PageId page);
     FaultPin(const FaultPin&) = delete;
     FaultPin& operator=(const FaultPin&) = delete;
     ~FaultPin();
@@ -37,13 +37,13 @@ class PassingPins {
     [[nodiscard]] Frame frame() const { return frame_; }
 
    private:
-    PassingPins* pins_;
+    TransientPins* pins_;
     const PoolLock* lock_;
     Frame frame_;
   };
 
   /// It must be destroyed before the pool, once no other thread uses that.
-  explicit PassingPins(FramePool& pool);
+  explicit TransientPins(FramePool& pool);
 
   StallGuard& stalls(const PoolLock& lock) { return *state_.with(lock).stalls; }
   std::pmr::vector<RequestSource*>& queues(const PoolLock& lock) {

@@ -11,9 +11,9 @@ namespace faultline {
 
 /// Before Linux 6.8 the pager cannot tell which pages the kernel has pinned, and so may take one
 /// away that is still to be written. This looks for the signs of it, so that the user is told.
-class PinLookout {
+class KernelPinLookout {
  public:
-  explicit PinLookout(const PinHint& may_be_pinned) : may_be_pinned_(&may_be_pinned) {}
+  explicit KernelPinLookout(const KernelPinHint& may_be_pinned) : may_be_pinned_(&may_be_pinned) {}
 
   /// These bytes are out of the pager's reach, so the kernel may pin them.
   void allow(std::uint64_t bytes) { allowed_ += bytes; }
@@ -47,7 +47,7 @@ class PinLookout {
                : nullptr;
   }
 
-  const PinHint* may_be_pinned_;
+  const KernelPinHint* may_be_pinned_;
   std::uint64_t allowed_ = 0;
   pid_t own_thread_ = 0;
   Clock::time_point next_look_;
