@@ -182,7 +182,8 @@ TEST_CASE("a message reaches the pipe that the faulting system call holds") {
       Region region = Pager({.frames = 2, .policy = "fifo"}).map_store(store);
       word_of(region, 1) = load(region, 1) + 1;
       load(region, 2);
-      reading_fails ? store->unreadable_offset = 0 : store->write_error = EIO;
+      if (reading_fails) store->unreadable_offset = 0;
+      if (!reading_fails) store->write_error = EIO;
       ::dup2(ends[1], STDERR_FILENO);
       written = ::write(ends[1], region.data(), 8);
       store->write_error = 0;
