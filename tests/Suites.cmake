@@ -20,9 +20,10 @@ set_source_files_properties(support/main.cpp PROPERTIES
 target_compile_options(faultline_test_support PUBLIC -O0)
 faultline_precompile(faultline_test_support support/catch.hpp <fmt/core.h> <thread>)
 
-# A sanitizer's own memory would spoil the tests that measure the process's.
+# A sanitizer's own memory would spoil the tests that measure the process's, and a plug-in built
+# with one cannot be loaded into an ordinary program.
 if(FAULTLINE_SANITIZE)
-  set(test_filter "~[memory]")
+  set(test_filter "~[memory]~[plug-in-in-program]")
 endif()
 # ThreadSanitizer holds a lock of its own during an atomic access, which therefore must not fault.
 # It also objects to the allocation by which a fault that cannot be served is reported.

@@ -9,10 +9,17 @@
 
 #include "runtime/kernel/mapping.hpp"
 
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" [[gnu::weak]] void __asan_init();
+
 namespace faultline {
 namespace {
 
 constexpr std::size_t room = std::size_t{256} << 10;
+
+// AddressSanitizer gives every thread an alternate stack that will do, and reports false errors on
+// a stack that it does not know.
+constexpr std::size_t room_when_sanitized = std::size_t{16} << 10;
 
 struct SpareStack {
   std::array<std::byte, room> bytes;
@@ -48,8 +55,9 @@ std::array<std::atomic<SpareStack*>, 64> idle_stacks;
 void call_with_room(const ucontext_t& context, void (*work)(void*), void* argument) noexcept {
   const std::uintptr_t left = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) -
                               reinterpret_cast<std::uintptr_t>(context.uc_stack.ss_sp);
+  const std::size_t wanted = &__asan_init == nullptr ? room : room_when_sanitized;
   SpareStack* const stack =
-      left < context.uc_stack.ss_size && left < room ? borrow_stack() : nullptr;
+      left < context.uc_stack.ss_size && left < wanted ? borrow_stack() : nullptr;
   if (stack == nullptr) return work(argument);
   stack->work = work;
   stack->argument = argument;

@@ -34,7 +34,8 @@ TEST_CASE("a mapping can be replaced while another thread reads it") {
       {"--frames", "8", "--policy", "fifo", "--page-size", bytes_of_pages(GENERATE(1U, 4U))});
 }
 
-TEST_CASE("a plug-in policy that is named without a folder serves a child in another directory") {
+TEST_CASE("a plug-in policy that is named without a folder serves a child in another directory",
+          "[plug-in-in-program]") {
   const Outcome outcome = run_shell(
       "faultline run --frames 64 --policy segmented_lru.so -- sh -c 'cd / && exec \"$0\" "
       "small_blocks' " +
