@@ -49,7 +49,7 @@ std::string_view without_suffixes(std::string_view symbol) {
 }
 
 std::string readable(std::string_view symbol) {
-  const std::string name(without_suffixes(symbol));
+  std::string name(without_suffixes(symbol));
   // Rust's older names pass for C++'s, so it comes first.
   if (const Malloced<char> rust{::rust_demangle(name.c_str(), DMGL_NO_OPTS)}) return rust.get();
   if (!name.starts_with("_Z")) return name;
