@@ -4,6 +4,7 @@
 #include "policies/replacement/registry.hpp"
 #include "policies/residency/stat_fields.hpp"
 #include "tools/cli/shared_options.hpp"
+#include "tools/text/display.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/trial/record.hpp"
 #include "tools/trial/run/paged_run.hpp"
