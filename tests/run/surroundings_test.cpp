@@ -50,7 +50,8 @@ TEST_CASE("memory that may only be written reaches a store with O_DIRECT") {
 }
 
 TEST_CASE("memory that the kernel pins loses nothing, whether or not the kernel tells") {
-  const char* name = GENERATE("written_by_another_process", "registered_buffers");
+  const char* name = GENERATE("written_by_another_process", "written_whatever_its_protection",
+                              "registered_buffers", "registered_executable_buffers");
   const PagedOutcome paged =
       check_as_native(scenario(name), {"--frames", "64"}, GENERATE("", "newer-kernel"));
   CHECK_THAT(paged.err, !containing("can be lost"));

@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include <initializer_list>
+
 namespace faultline {
 
 PageSealer::PageSealer(const Userfault& userfault, const KernelPinHint& may_be_pinned,
@@ -38,7 +40,20 @@ PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool may_be_locked
   return {Outcome::pinned, pages.data()};
 }
 
+// The kernel moves pages only between writable mappings that have the same protection.
 int PageSealer::take(std::span<std::byte> pages) noexcept {
+  int error = move_to_tray(pages);
+  if (error != EINVAL) return error;
+  for (const int others : {PROT_READ | PROT_EXEC, PROT_NONE, PROT_EXEC}) {
+    if (error == EINVAL && ::mprotect(tray_.data(), tray_.size(), PROT_WRITE | others) == 0) {
+      error = move_to_tray(pages);
+    }
+  }
+  ::mprotect(tray_.data(), tray_.size(), PROT_READ | PROT_WRITE);
+  return error;
+}
+
+int PageSealer::move_to_tray(std::span<std::byte> pages) noexcept {
   if (pages.size() > tray_.size() - used_) empty_tray();
   std::byte* const place = tray_.data() + used_;
   const auto [bytes, error] = userfault_->take_pages(pages, place);
@@ -46,7 +61,7 @@ int PageSealer::take(std::span<std::byte> pages) noexcept {
   if (error != 0) userfault_->fill(pages.data(), {place, bytes}, true);
   if (error != EEXIST) return error;
   empty_tray();  // mlockall has filled it.
-  return take(pages);
+  return move_to_tray(pages);
 }
 
 void PageSealer::empty_tray() noexcept {

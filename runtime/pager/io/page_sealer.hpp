@@ -35,6 +35,7 @@ class PageSealer {
  private:
   /// Takes all of the pages or none, and returns an errno or zero.
   int take(std::span<std::byte> pages) noexcept;
+  int move_to_tray(std::span<std::byte> pages) noexcept;
   void empty_tray() noexcept;
 
   const Userfault* userfault_;

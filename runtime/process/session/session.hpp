@@ -37,7 +37,6 @@ struct SessionSettings {
   SharedText store_directory;  ///< Absolute, or empty for a store in memory.
   bool direct = false;
   std::chrono::nanoseconds latency{0};
-  bool kernel_tells_pins = false;  ///< From Linux 6.8.
   uid_t user = 0;
   bool records = false;
   std::uint64_t profile_every = 0;  ///< Zero for no profile.
@@ -83,8 +82,7 @@ struct Session {
   std::atomic<bool> started_under_tight_limit = false;
   /// Why the first program could not be paged. It has sent the reason as a message.
   std::atomic<Refusal> refusal = Refusal::none;
-  /// Unless the kernel tells of pins: held during a process_vm_writev, with the thread it writes
-  /// to.
+  /// Held during a process_vm_writev, with the thread that it writes to.
   InterprocessMutex writing_remotely;
   std::atomic<pid_t> remote_target = 0;
   /// Every process updates these two, by atomic operations.

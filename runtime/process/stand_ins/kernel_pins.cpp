@@ -101,7 +101,7 @@ FAULTLINE_STAND_IN ssize_t process_vm_writev(pid_t target, const iovec* from,
     return libc().process_vm_writev(target, from, from_count, to, to_count, flags);
   };
   Session* const session = joined_session().session;
-  if (session == nullptr || session->settings.kernel_tells_pins) return write();
+  if (session == nullptr) return write();
   const SignalBlock signals;
   const std::lock_guard alone(session->writing_remotely);
   session->remote_target = target;

@@ -76,11 +76,21 @@ SCENARIO(written_by_another_process) {
   EXPECT(holds(target, MIB, 6));
 }
 
-SCENARIO(registered_buffers) {
+SCENARIO(written_whatever_its_protection) {
+  for (int others = 0; others <= (PROT_READ | PROT_EXEC); ++others) {
+    if ((others & PROT_WRITE) != 0) continue;
+    const struct iovec from = {filled_block(MIB, 6), MIB};
+    const struct iovec to = {map_anonymous(MIB, PROT_WRITE | others), MIB};
+    EXPECT(process_vm_writev(getpid(), &from, 1, &to, 1, 0) == (ssize_t)MIB);
+    EXPECT(mprotect(to.iov_base, MIB, READ_WRITE) == 0 && holds(to.iov_base, MIB, 6));
+  }
+}
+
+static void read_into_registered_buffer(int protection) {
   const size_t size = MIB / 2;
   const int file = memfd_create("source", 0);
   EXPECT(write(file, filled_block(size, 7), size) == (ssize_t)size);
-  const struct iovec buffer = {map_anonymous(size, READ_WRITE), size};
+  const struct iovec buffer = {map_anonymous(size, protection), size};
   struct io_uring ring;
   EXPECT(io_uring_queue_init(1, &ring, 0) == 0 &&
          io_uring_register_buffers(&ring, &buffer, 1) == 0);
@@ -93,6 +103,9 @@ SCENARIO(registered_buffers) {
   EXPECT(io_uring_submit(&ring) == 1 && io_uring_wait_cqe(&ring, &done) == 0);
   EXPECT(done->res == (int)size && holds(buffer.iov_base, size, 7));
 }
+
+SCENARIO(registered_buffers) { read_into_registered_buffer(READ_WRITE); }
+SCENARIO(registered_executable_buffers) { read_into_registered_buffer(READ_WRITE | PROT_EXEC); }
 
 SCENARIO(scattered_records) {
   char* start = filled_mapping(MIB, 8);

@@ -54,7 +54,6 @@ void fill_in(SessionSettings& settings, const RunRequest& request) {
   }
   settings.direct = trial.real.direct;
   settings.latency = trial.real.latency;
-  settings.kernel_tells_pins = Userfault(false, Features::allowed()).can_take_pages();
   settings.user = ::geteuid();
   settings.records = request.record != nullptr;
   settings.profile_every = request.profile_every;
