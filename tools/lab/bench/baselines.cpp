@@ -47,7 +47,7 @@ class BarePager {
   }
 
  private:
-  static inline const std::size_t page_size = Workbench::page_size;
+  static constexpr const std::size_t& page_size = Workbench::page_size;
 
   static void check(long result) {
     if (result < 0) std::abort();

@@ -12,7 +12,8 @@
 namespace faultline::tools {
 namespace {
 
-const std::size_t page_size = Workbench::page_size;
+// A copy could be made before the original is initialised.
+const std::size_t& page_size = Workbench::page_size;
 
 PagerOptions fifo_pool(const Workbench& bench) {
   return {.frames = bench.frames(), .policy = "fifo", .delivery = Delivery::signal};
