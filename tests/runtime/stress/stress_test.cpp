@@ -20,8 +20,8 @@ namespace {
 constexpr std::size_t stress_threads = 4;
 constexpr std::size_t stress_pages = 96;
 // Each thread owns one lane of every page of the file, and a quarter of the anonymous pages.
-const std::size_t lane_bytes = page_bytes / stress_threads;
-const std::size_t share_bytes = stress_pages / stress_threads * page_bytes;
+const std::size_t lane_bytes = default_page_size() / stress_threads;
+const std::size_t share_bytes = stress_pages / stress_threads * default_page_size();
 
 std::uint64_t setting(const char* name, std::uint64_t fallback) {
   const char* value = std::getenv(name);
