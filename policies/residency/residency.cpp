@@ -36,13 +36,14 @@ Residency::Residency(ResidencyOptions options)
       prefetcher_(create_prefetcher(options.prefetch, *this)),
       policy_(create_policy(options.policy, *this, options.make_policy)) {
   if (tracking_.mode == Tracking::Mode::automatic) {
-    tracking_.mode = policy_->uses_hits() ? Tracking::Mode::window : Tracking::Mode::none;
+    const auto watching = options.is_recorded ? Tracking::Mode::window : Tracking::Mode::adaptive;
+    tracking_.mode = policy_->uses_hits() ? watching : Tracking::Mode::none;
   }
   if (tracking_.mode == Tracking::Mode::none && policy_->uses_hits()) {
     throw Error(ErrorKind::invalid_argument,
                 "policy " + policy_name_ +
-                    " needs to see hits, which tracking \"none\" hides; use declared, exact or "
-                    "window");
+                    " needs to see hits, which tracking \"none\" hides; use declared, exact, "
+                    "window or adaptive");
   }
 }
 
@@ -179,6 +180,7 @@ Frame Residency::admit(const Reference& reference, FrameHolder* holder) {
   }
   slots_[frame] = {.page = reference.page, .occupied = true};
   frames_.insert(reference.page, frame);
+  watch_budget_.on_load(capacity_);
   stats_.peak_resident_frames = std::max<std::uint64_t>(stats_.peak_resident_frames, resident());
   {
     in_use_ = frame;
@@ -243,9 +245,12 @@ void Residency::prefetch(std::span<const PageId> pages) {
       if (can_prefetch_ && !can_prefetch_(page)) continue;
       frame = admit({.page = page, .speculative = true}, nullptr);
       count(page, &Stats::prefetches);
-      slots_[frame].mapped = !tracking_.hides_pages();
-      slots_[frame].awaits_use = tracking_.mode != Tracking::Mode::none;
-      if (!slots_[frame].awaits_use) count(page, &Stats::prefetches_unobserved);
+      // Where hits are not all watched, a trap to see its use would undo what the prefetch saved.
+      const bool observed =
+          tracking_.mode != Tracking::Mode::none && tracking_.mode != Tracking::Mode::adaptive;
+      if (!observed || !tracking_.hides_pages()) map(frame);
+      slots_[frame].awaits_use = observed;
+      if (!observed) count(page, &Stats::prefetches_unobserved);
     }
     pin(frame);
     prefetch_batch_.push_back(frame);
@@ -276,12 +281,13 @@ void Residency::map(Frame frame) {
   if (!tracking_.hides_pages()) return;
   slots_[frame].in_window = true;
   window_.push_back(frame);
-  while (window_.size() > window_size()) {
+  for (std::size_t due = hides_due(); due > 0; --due) {
     Slot& oldest = slots_[window_.front()];
     window_.erase(window_.front());
     oldest.in_window = false;
     if (oldest.pins > 0 || oldest.keeps > 0) continue;
     oldest.mapped = false;
+    if (tracking_.mode == Tracking::Mode::adaptive) watch_budget_.on_hide();
     for (ResidencyListener* listener : listeners_) listener->on_hide(oldest.page);
   }
 }
@@ -308,6 +314,13 @@ void Residency::unpin(Frame frame) {
 void Residency::release_mapped(Frame frame) {
   --slots_[frame].keeps;
   return_to_window(frame);
+}
+
+std::size_t Residency::hides_due() const {
+  if (tracking_.mode == Tracking::Mode::adaptive) {
+    return watch_budget_.hides_due(window_.size(), resident(), capacity_);
+  }
+  return window_.size() - std::min(window_.size(), window_size());
 }
 
 std::size_t Residency::window_size() const {

@@ -11,6 +11,7 @@
 #include "policies/prefetch/prefetcher.hpp"
 #include "policies/residency/frame_index.hpp"
 #include "policies/residency/tracking.hpp"
+#include "policies/residency/watch_budget.hpp"
 
 namespace faultline {
 
@@ -58,6 +59,8 @@ struct ResidencyOptions {
   std::pmr::memory_resource* memory = std::pmr::get_default_resource();
   /// A pager turns this off and counts the writes that it really makes.
   bool counts_writebacks = true;
+  /// A recording is for other pools too, so `automatic` then watches even a pool that has room.
+  bool is_recorded = false;
 };
 
 /// The one decision core: which pages are resident, mapped and dirty, and all the counts. The
@@ -172,6 +175,7 @@ class Residency final : public Pool {
   void predict(Frame frame, Sighting sighting);
   void map(Frame frame);
   void return_to_window(Frame frame);
+  [[nodiscard]] std::size_t hides_due() const;
   [[nodiscard]] std::size_t window_size() const;
 
   std::pmr::memory_resource* memory_;
@@ -187,6 +191,7 @@ class Residency final : public Pool {
   std::pmr::vector<Slot> slots_;
   std::pmr::vector<Frame> free_frames_;
   FrameList window_;  // Mapped frames, oldest first, less those that a pin or keep holds open.
+  WatchBudget watch_budget_;
   std::size_t pinned_frames_ = 0;
   Frame in_use_ = no_frame;
   std::optional<PostponedMiss> postponed_;

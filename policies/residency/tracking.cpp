@@ -9,7 +9,8 @@ namespace faultline {
 namespace {
 
 // In the order of Tracking::Mode.
-constexpr std::array<std::string_view, 5> mode_names{"auto", "declared", "exact", "window", "none"};
+constexpr std::array<std::string_view, 6> mode_names{"auto",   "declared", "exact",
+                                                     "window", "adaptive", "none"};
 constexpr std::string_view sized_window = "window:";
 
 }  // namespace
@@ -22,9 +23,10 @@ Tracking Tracking::parse(std::string_view text) {
     const auto pages = parse_unsigned(text.substr(sized_window.size()));
     if (pages && *pages > 0) return {Mode::window, *pages};
   }
-  throw Error(ErrorKind::invalid_argument,
-              "unknown tracking \"" + std::string(text) +
-                  "\"; choose from declared, exact, window, window:N (N at least 1), none");
+  throw Error(
+      ErrorKind::invalid_argument,
+      "unknown tracking \"" + std::string(text) +
+          "\"; choose from declared, exact, window, window:N (N at least 1), adaptive, none");
 }
 
 std::vector<std::string> Tracking::explicit_modes() {

@@ -9,19 +9,21 @@ namespace faultline {
 
 /// How hits are seen; docs/architecture.md describes the modes.
 struct Tracking {
-  enum class Mode { automatic, declared, exact, window, none };
+  enum class Mode { automatic, declared, exact, window, adaptive, none };
 
   Mode mode = Mode::automatic;
   /// Pages that stay mapped under `window`; 0 is a quarter of the pool.
   std::size_t window = 0;
 
-  /// Reads `auto`, `declared`, `exact`, `window[:N]` or `none`; throws Error otherwise.
+  /// Reads `auto`, `declared`, `exact`, `window[:N]`, `adaptive` or `none`; throws Error otherwise.
   static Tracking parse(std::string_view text);
   /// The names of all modes but `auto`.
   static std::vector<std::string> explicit_modes();
   [[nodiscard]] std::string to_string() const;
   /// Whether resident pages are taken out of the page table so that their next touch traps.
-  [[nodiscard]] bool hides_pages() const { return mode == Mode::exact || mode == Mode::window; }
+  [[nodiscard]] bool hides_pages() const {
+    return mode == Mode::exact || mode == Mode::window || mode == Mode::adaptive;
+  }
 };
 
 }  // namespace faultline

@@ -133,8 +133,8 @@ OptionGroup policy_options(std::string_view policies, std::string_view track) {
             "NAME[:key=value]... from `faultline policies`, or a plug-in such as ./mine.so",
             policies, names_in<builtin_policies>},
            {"--seed", "N,...", "the seed of every random choice", "1"},
-           {"--track", "MODE", "how hits are seen: declared, exact, window[:N] or none", track,
-            Tracking::explicit_modes},
+           {"--track", "MODE", "how hits are seen: declared, exact, window[:N], adaptive or none",
+            track, Tracking::explicit_modes},
            {"--prefetch", "NAME", "predict pages without a queue: {}", "none",
             names_in<builtin_prefetchers>}}};
 }

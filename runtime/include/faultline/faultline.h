@@ -96,7 +96,7 @@ typedef struct faultline_pager_options {
   size_t frames;
   size_t page_size;           /**< Default: the system's page. */
   const char* policy;         /**< `name:key=value...` or a plug-in's path. Default: "lru". */
-  const char* track;          /**< "declared", "exact", "window[:N]", "none". Default: "auto". */
+  const char* track;          /**< As in PagerOptions. Default: "auto". */
   const char* prefetch;       /**< "sequential" or "context". Default: "none". */
   const char* swap_directory; /**< Where the temporary file is. Default: $TMPDIR or /tmp. */
   uint64_t seed;              /**< Default: 1. */

@@ -54,7 +54,7 @@ struct PagerOptions {
   std::string policy = "lru";   ///< `name:key=value...`, or the path of a plug-in.
   PolicyFactory make_policy{};  ///< Your own policy; `policy` then gives its name and parameters.
   std::uint64_t seed = 1;
-  std::string track = "auto";  ///< Or `declared`, `exact`, `window[:N]`, `none`.
+  std::string track = "auto";  ///< Or `adaptive`, `window[:N]`, `exact`, `declared`, `none`.
   Delivery delivery = Delivery::thread;
   std::string prefetch = "none";
   /// Holds the evicted pages of anonymous regions. The default is a temporary_store().

@@ -42,7 +42,8 @@ PoolState::PoolState(const PagerOptions& options, std::span<const PageId> future
                  .future = future,
                  .can_prefetch = [this](PageId page) { return regions.can_prefetch(page); },
                  .memory = &memory,
-                 .counts_writebacks = false}),
+                 .counts_writebacks = false,
+                 .is_recorded = !options.record.empty()}),
       ledger(residency, regions, backings, dropper, options.page_size) {
   if (options.swap) {
     backings.swap().attach(options.swap, options.swap->name(),

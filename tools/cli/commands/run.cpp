@@ -104,7 +104,9 @@ OptionGroup for_one_run(OptionGroup group) {
     if (option.value.ends_with(",...")) option.value.remove_suffix(4);
     if (option.name == "--frames") option.help = "frames in each process's pool";
     if (option.name == "--track") {
-      option.help = "how hits are seen: exact, window[:N] or none; auto is window if they matter";
+      option.help =
+          "how hits are seen: adaptive, window[:N], exact or none; if they matter, auto is "
+          "adaptive, or window with --record";
     }
     if (option.name == "--delivery") option.help = "only thread can serve system calls";
   }

@@ -17,7 +17,8 @@ namespace faultline::tools {
 namespace {
 
 /// Starts a pager here, so that what is wrong shows before the program does. Returns the tracking.
-Tracking rehearse(const Trial& trial) {
+Tracking rehearse(const RunRequest& request) {
+  const Trial& trial = request.trial;
   if (trial.real.delivery != "thread") {
     reject(
         "--delivery signal cannot serve a fault inside a system call, and the program would get "
@@ -25,6 +26,7 @@ Tracking rehearse(const Trial& trial) {
   }
   PagerOptions options = pager_options(trial);
   options.swap = scratch_store(trial.real, unbounded);
+  if (request.record) options.record = "-";  // An engine alone writes no file.
   Engine engine(options);
   if (!engine.pool().userfault().serves_system_calls()) {
     throw Error(ErrorKind::unsupported,
@@ -34,14 +36,15 @@ Tracking rehearse(const Trial& trial) {
   }
   const Tracking tracking = engine.snapshot().tracking;
   if (tracking.mode == Tracking::Mode::declared) {
-    reject("an unmodified program declares no references; use --track exact, window or none");
+    reject(
+        "an unmodified program declares no references; use --track adaptive, window, exact or "
+        "none");
   }
   return tracking;
 }
 
 // The program may change its directory, and its children with it.
-void fill_in(SessionSettings& settings, const RunRequest& request) {
-  const Trial& trial = request.trial;
+void fill_in(SessionSettings& settings, const RunRequest& request, const Trial& trial) {
   settings.frames = trial.frames;
   settings.page_size = trial.page_size;
   settings.seed = trial.seed;
@@ -83,10 +86,10 @@ RunOutcome run_paged(const RunRequest& request) {
   for (const std::string& word : std::span(request.words).subspan(1)) {
     outcome.result.trace += ' ' + shell_quoted(word);
   }
-  outcome.result.trial.track = rehearse(request.trial).to_string();
+  outcome.result.trial.track = rehearse(request).to_string();
 
   const Session::Owned session = Session::create();
-  fill_in(session->settings, request);
+  fill_in(session->settings, request, outcome.result.trial);
   Descriptor alias;
   session->settings.preload = name_for_loader(preload_library(), alias);
   const PagingEnvironment environment(environ, session->first_link,
