@@ -6,8 +6,7 @@ namespace faultline {
 struct Features {
   bool io_uring = true;
   bool newer_than_5_15 = true;
-  bool same_core_server =
-      true;  ///< A service thread of idle priority on the faulting thread's core.
+  bool lone_thread_server = true;
 
   /// Less those that FAULTLINE_WITHOUT lists: `io_uring`, `newer-kernel`, and `companion` for the
   /// last.

@@ -6,8 +6,8 @@
 #include "runtime/kernel/event_fd.hpp"
 #include "runtime/kernel/pager_thread.hpp"
 #include "runtime/pager/delivery/delivery.hpp"
+#include "runtime/pager/delivery/lone_thread_server.hpp"
 #include "runtime/pager/delivery/refusal.hpp"
-#include "runtime/pager/delivery/same_core_server.hpp"
 
 namespace faultline {
 namespace {
@@ -17,7 +17,7 @@ constexpr std::uint32_t fault_events = EPOLLIN | EPOLLET;
 
 /// Idle threads share one epoll set, which wakes only the one that slept last. So a lone faulting
 /// thread always meets the same warm server, and a second fault meets another at once.
-class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherServers {
+class ThreadDelivery final : public FaultSource, private LoneThreadServer::OtherServers {
  public:
   explicit ThreadDelivery(PagerCore& core)
       : core_(&core),
@@ -25,8 +25,8 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
         epoll_(::epoll_create1(EPOLL_CLOEXEC)),
         backlog_(&backlog_memory_) {
     if (!epoll_) throw_last_error(ErrorKind::io, "cannot create an epoll set");
-    if (core.pool.features().same_core_server)
-      same_core_.emplace(core.pool.userfault(), static_cast<OtherServers&>(*this));
+    if (core.pool.features().lone_thread_server)
+      lone_.emplace(core.pool.userfault(), static_cast<OtherServers&>(*this));
     watch(core.pool.userfault().descriptor(), fault_events);
     watch(backlog_event_.descriptor(), EPOLLIN);
     watch(stop_event_.descriptor(), EPOLLIN);
@@ -52,12 +52,12 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
 
   void stop() {
     stopping_ = true;
-    if (same_core_) same_core_->cut_turn_short();
+    if (lone_) lone_->cut_turn_short();
     recruiter_call_.raise();
     if (recruiter_.joinable()) recruiter_.join();
     stop_event_.raise();
     for (std::thread& server : servers_) server.join();
-    same_core_.reset();
+    lone_.reset();
   }
 
   void hire() {
@@ -71,7 +71,7 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
     for (recruiter_call_.await(); !stopping_; recruiter_call_.await()) {
       try {
         if (idle_ <= 0 && servers_.size() < most_service_threads) hire();
-        if (same_core_ && same_core_->prepare_turn()) same_core_->watch_turn(stopping_);
+        if (lone_ && lone_->prepare_turn()) lone_->watch_turn(stopping_);
       } catch (const std::system_error&) {
         // Those that there are take turns.
       }
@@ -93,7 +93,7 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
       const auto fault =
           event.data.fd == backlog_event_.descriptor() ? take_from_backlog() : take_from_kernel();
       if (!fault) continue;
-      if (same_core_ && same_core_->note_fault(fault->thread)) recruiter_call_.raise();
+      if (lone_ && lone_->note_fault(fault->thread)) recruiter_call_.raise();
       if (--idle_ <= 0) recruiter_call_.raise();
       const bool served = handle(*fault);
       ++idle_;  // Before the thread wakes, and faults again.
@@ -159,7 +159,7 @@ class ThreadDelivery final : public FaultSource, private SameCoreServer::OtherSe
   EventFd recruiter_call_;
   std::vector<std::thread> servers_;
   std::thread recruiter_;
-  std::optional<SameCoreServer> same_core_;
+  std::optional<LoneThreadServer> lone_;
 };
 
 }  // namespace

@@ -1,4 +1,6 @@
-#include "runtime/pager/delivery/same_core_server.hpp"
+#include "runtime/pager/delivery/lone_thread_server.hpp"
+
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <array>
@@ -17,28 +19,41 @@ constexpr int tick_milliseconds = 10;
 constexpr std::uint64_t fewest_faults_a_tick = 50;
 constexpr int ticks_of_a_stall = 2;
 constexpr int ticks_without_faults = 5;
+constexpr auto longest_awake = std::chrono::microseconds(50);
+constexpr std::uint32_t most_sleeps_after_waste = 255;
 
 bool set_class(pthread_t thread, int scheduling_class) {
   const sched_param priority{};
   return ::pthread_setschedparam(thread, scheduling_class, &priority) == 0;
 }
 
-/// Leaving SCHED_IDLE needs CAP_SYS_NICE, or an RLIMIT_NICE that allows the thread's own nice
-/// value.
-bool could_leave_idle_class(pthread_t thread) {
-  return ::sched_getscheduler(0) == SCHED_OTHER && set_class(thread, SCHED_IDLE) &&
-         set_class(thread, SCHED_OTHER);
+int class_of(pthread_t thread) {
+  int scheduling_class = -1;
+  sched_param priority{};
+  ::pthread_getschedparam(thread, &scheduling_class, &priority);
+  return scheduling_class;
+}
+
+/// Leaving SCHED_IDLE needs an RLIMIT_NICE that allows the thread's own nice value, or else
+/// CAP_SYS_NICE, which shows in that the value can be lowered.
+bool may_leave_idle_class() {
+  const int nice = ::getpriority(PRIO_PROCESS, 0);
+  rlimit limit{};
+  ::getrlimit(RLIMIT_NICE, &limit);
+  if (limit.rlim_cur >= static_cast<rlim_t>(NZERO - nice)) return true;
+  return nice > -NZERO && ::setpriority(PRIO_PROCESS, 0, nice - 1) == 0 &&
+         ::setpriority(PRIO_PROCESS, 0, nice) == 0;
 }
 
 }  // namespace
 
-SameCoreServer::~SameCoreServer() {
+LoneThreadServer::~LoneThreadServer() {
   dismissed_ = true;
   call_.raise();
   if (thread_.joinable()) thread_.join();
 }
 
-bool SameCoreServer::note_fault(pid_t thread) noexcept {
+bool LoneThreadServer::note_fault(pid_t thread) noexcept {
   if (last_thread_.exchange(thread) != thread) {
     streak_ = 0;
     if (at_work_) resigned_.raise();
@@ -46,20 +61,20 @@ bool SameCoreServer::note_fault(pid_t thread) noexcept {
   return ++streak_ == streak_wanted_;
 }
 
-bool SameCoreServer::prepare_turn() {
+bool LoneThreadServer::prepare_turn() {
   if (streak_wanted_ == 0 || streak_ < streak_wanted_) return false;
   streak_ = 0;
   if (at_work_ || ::sched_getaffinity(0, sizeof allowed_cores_, &allowed_cores_) != 0) return false;
-  if (CPU_COUNT(&allowed_cores_) < 2) return false;
+  if (CPU_COUNT(&allowed_cores_) < 2 || ::sched_getscheduler(0) != SCHED_OTHER) return false;
   watcher_ = ::gettid();
   if (!thread_.joinable()) thread_ = start_pager_thread("faultline-near", [this] { work(); });
-  // If it could not be rescued, a busy machine would stall faults for seconds. The program may
-  // have given up the privilege since the last turn.
-  if (!could_leave_idle_class(thread_.native_handle())) streak_wanted_ = 0;
+  // The program may have given up the privilege since the last turn, or in it.
+  shares_core_ = may_leave_idle_class();
+  if (class_of(thread_.native_handle()) != SCHED_OTHER) streak_wanted_ = 0;
   return streak_wanted_ > 0;
 }
 
-void SameCoreServer::watch_turn(const std::atomic<bool>& stopping) {
+void LoneThreadServer::watch_turn(const std::atomic<bool>& stopping) {
   const std::uint64_t first_step = steps_;
   resigned_.clear();
   followed_ = last_thread_.load();
@@ -93,18 +108,19 @@ void SameCoreServer::watch_turn(const std::atomic<bool>& stopping) {
   streak_ = 0;
 }
 
-bool SameCoreServer::fault_is_waiting() const {
+bool LoneThreadServer::fault_is_waiting() const {
   pollfd faults{.fd = userfault_->descriptor(), .events = POLLIN};
   return ::poll(&faults, 1, 0) > 0;
 }
 
-void SameCoreServer::work() {
+void LoneThreadServer::work() {
   while (!dismissed_) {
     if (!at_work_) {
       call_.await();
       continue;
     }
-    if (set_class(::pthread_self(), SCHED_IDLE)) take_turn();
+    if (shares_core_ && !set_class(::pthread_self(), SCHED_IDLE)) shares_core_ = false;
+    take_turn();
     set_class(::pthread_self(), SCHED_OTHER);
     keep_watcher_from(-1);
     resigned_.raise();
@@ -114,13 +130,14 @@ void SameCoreServer::work() {
 
 // On one core the thread runs on until its next fault, so that is waiting when this server
 // resumes. If none is, they have probably parted, unless the thread sleeps between faults.
-void SameCoreServer::take_turn() {
+void LoneThreadServer::take_turn() {
   core_ = -1;
   std::uint32_t waits = 0;
   std::array<Fault, 1> fault{};
   while (followed_ != 0) {
     bool waited = core_ < 0;
-    for (; userfault_->read(fault).empty(); waited = true) {
+    const bool caught = !shares_core_ && stay_awake_for(fault);
+    for (; !caught && userfault_->read(fault).empty(); waited = true) {
       std::array<pollfd, 2> events{{{.fd = userfault_->descriptor(), .events = POLLIN},
                                     {.fd = call_.descriptor(), .events = POLLIN}}};
       ::poll(events.data(), events.size(), -1);
@@ -132,17 +149,29 @@ void SameCoreServer::take_turn() {
     }
     ++steps_;
     if (!waited) waits = 0;
-    if (waited && (++waits <= 2 || waits % waits_between_looks == 0)) follow();
-    servers_->listen(true);  // The read may be slow.
-    const bool served = servers_->handle(fault[0]);
-    servers_->listen(false);
-    if (followed_ == 0) servers_->listen(true);
-    if (served) servers_->wake(fault[0]);
+    if (shares_core_ && waited && (++waits <= 2 || waits % waits_between_looks == 0)) follow();
+    if (servers_->handle(fault[0])) servers_->wake(fault[0]);
     ++steps_;
   }
 }
 
-void SameCoreServer::follow() {
+// It is wasted on a thread that computes for long between faults, or that waits for this very core.
+bool LoneThreadServer::stay_awake_for(std::span<Fault, 1> fault) {
+  if (sleeps_owed_ > 0) {
+    --sleeps_owed_;
+    return false;
+  }
+  for (const auto until = Clock::now() + longest_awake; Clock::now() < until;) {
+    if (userfault_->read(fault).empty()) continue;
+    sleeps_after_waste_ /= 2;
+    return true;
+  }
+  sleeps_owed_ = sleeps_after_waste_;
+  sleeps_after_waste_ = std::min(2 * sleeps_after_waste_ + 1, most_sleeps_after_waste);
+  return false;
+}
+
+void LoneThreadServer::follow() {
   const int core = last_core_of(followed_);
   if (core < 0 || core >= CPU_SETSIZE || std::exchange(core_, core) == core) return;
   keep_watcher_from(core);
@@ -150,7 +179,7 @@ void SameCoreServer::follow() {
 }
 
 // The watcher's tick on their core would make it look busy, and drive the thread away.
-void SameCoreServer::keep_watcher_from(int core) const {
+void LoneThreadServer::keep_watcher_from(int core) const {
   cpu_set_t others = allowed_cores_;
   if (core >= 0) CPU_CLR(static_cast<unsigned>(core), &others);
   ::sched_setaffinity(watcher_, sizeof others, &others);

@@ -10,14 +10,19 @@
 
 namespace faultline {
 
-/// Serves a lone faulting thread on that thread's own core, since waking another core twice costs
-/// more than the fault. The scheduler moves a thread that is woken on a busy core to an idle one,
-/// unless the core is busy only with SCHED_IDLE work. So this server has that class and follows
-/// the thread from core to core; the program's own threads are never pinned.
+/// Serves a thread that faults alone, for which waking another core twice costs more than the rest
+/// of a fault. It has two ways to avoid that.
 ///
-/// Such a thread starves when anything else wants its core. It therefore works in watched turns,
-/// which end at a second thread's fault or within 30 ms of a stall, and grow rarer while they fail.
-class SameCoreServer {
+/// It shares the thread's core if it can. The scheduler moves a thread that is woken on a busy core
+/// to an idle one, unless the core is busy only with SCHED_IDLE work. So this server takes that
+/// class and follows the thread from core to core; the program's own threads are never pinned.
+/// Leaving the class takes a privilege. Without that, it stays awake on another core for a moment
+/// after each fault, which saves one wake-up of the two.
+///
+/// Both ways suffer when anything else wants the cores, and no other server listens meanwhile. So
+/// it works in watched turns, which end at a second thread's fault or within 30 ms of a stall, and
+/// grow rarer while they fail.
+class LoneThreadServer {
  public:
   class OtherServers {
    public:
@@ -33,11 +38,11 @@ class SameCoreServer {
     ~OtherServers() = default;
   };
 
-  SameCoreServer(const Userfault& userfault, OtherServers& servers)
+  LoneThreadServer(const Userfault& userfault, OtherServers& servers)
       : userfault_(&userfault), servers_(&servers) {}
-  SameCoreServer(const SameCoreServer&) = delete;
-  SameCoreServer& operator=(const SameCoreServer&) = delete;
-  ~SameCoreServer();
+  LoneThreadServer(const LoneThreadServer&) = delete;
+  LoneThreadServer& operator=(const LoneThreadServer&) = delete;
+  ~LoneThreadServer();
 
   /// The servers tell it of each fault. True when one thread has faulted alone for long enough.
   bool note_fault(pid_t thread) noexcept;
@@ -53,6 +58,7 @@ class SameCoreServer {
 
   void work();
   void take_turn();
+  bool stay_awake_for(std::span<Fault, 1> fault);
   void follow();
   void keep_watcher_from(int core) const;
   [[nodiscard]] bool fault_is_waiting() const;
@@ -67,6 +73,9 @@ class SameCoreServer {
   std::atomic<bool> at_work_ = false;
   std::atomic<bool> dismissed_ = false;
   std::atomic<std::uint64_t> steps_ = 0;  // Odd while it has a fault in hand.
+  std::atomic<bool> shares_core_ = false;
+  std::uint32_t sleeps_owed_ = 0;  // Before it stays awake again.
+  std::uint32_t sleeps_after_waste_ = 0;
   EventFd call_;
   EventFd resigned_;
   int core_ = -1;
