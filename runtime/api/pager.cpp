@@ -1,8 +1,14 @@
 #include <faultline/pager.hpp>
 
 #include "runtime/api/observed_engine.hpp"
+#include "runtime/stores/user_file.hpp"
 
 namespace faultline {
+namespace {
+
+Access access_of(FileOptions options) { return options.writable ? Access::write : Access::read; }
+
+}  // namespace
 
 Pager::Pager(const PagerOptions& options) : engine_(make_observed_engine(options)) {}
 
@@ -14,7 +20,15 @@ Engine& Pager::engine() const {
 Region Pager::map_anonymous(std::size_t size) { return {engine_, engine().map_anonymous(size)}; }
 
 Region Pager::map_file(const std::filesystem::path& path, FileOptions options) {
-  return map_store(file_store(path, options), options.writable ? Access::write : Access::read);
+  return map_file_range(path, {0, to_end_of_file}, options);
+}
+
+Region Pager::map_file_range(const std::filesystem::path& path, ByteRange range, FileOptions options) {
+  return map_store(open_file_range(path, range, options), access_of(options));
+}
+
+Region Pager::map_file_range(int descriptor, ByteRange range, FileOptions options) {
+  return map_store(open_file_range(descriptor, range, options), access_of(options));
 }
 
 Region Pager::map_store(std::shared_ptr<Store> store, Access access) {

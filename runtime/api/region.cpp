@@ -83,7 +83,18 @@ void Region::discard(std::size_t offset, std::size_t length) {
 }
 
 void Region::will_need(std::size_t offset, std::size_t length) {
-  engine().will_need(*paged_, pages_touching(*paged_, offset, length));
+  engine();
+  const PageRange pages = pages_touching(*paged_, offset, length);
+  engine_->will_need(*paged_, {&pages, 1});
+}
+
+// The list may itself be in paged memory, so it is copied before the pool is locked.
+void Region::will_need_ranges(std::span<const ByteRange> ranges) {
+  engine();
+  std::vector<PageRange> pages;
+  pages.reserve(ranges.size());
+  for (const auto [offset, length] : ranges) pages.push_back(pages_touching(*paged_, offset, length));
+  engine_->will_need(*paged_, pages);
 }
 
 void Region::declare(std::size_t offset, Access access) {

@@ -179,14 +179,19 @@ void Engine::unpin(const PoolLock& lock, const PagedRegion& region, PageRange ra
   lock.announce_progress();
 }
 
-void Engine::will_need(PagedRegion& region, PageRange range) {
+void Engine::will_need(PagedRegion& region, std::span<const PageRange> ranges) {
   pool().refuse_if_inherited();
   std::call_once(hints_started_,
                  [this] { hints_ = std::make_unique<ReadAhead>(core_.pool, hints_in_flight); });
   CallLock lock(core_);
   std::pmr::vector<PageId> pages(&lock->memory);
-  for (std::size_t i = 0; i < std::min(range.count, lock->residency.capacity()); ++i) {
-    pages.push_back(region.page_at(range.first + i));
+  PageMap<bool> listed(&lock->memory);
+  const std::size_t most = lock->residency.capacity();
+  for (const PageRange range : ranges) {
+    for (std::size_t i = 0; i < range.count && pages.size() < most; ++i) {
+      const PageId page = region.page_at(range.first + i);
+      if (ranges.size() == 1 || !std::exchange(listed[page], true)) pages.push_back(page);
+    }
   }
   lock->residency.prefetch(pages);
   hints_->start(lock);

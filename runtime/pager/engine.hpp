@@ -36,7 +36,7 @@ class Engine {
   void discard(PagedRegion& region, PageRange range);
   void pin(PagedRegion& region, PageRange range, Access access);
   void unpin(PagedRegion& region, PageRange range);
-  void will_need(PagedRegion& region, PageRange range);
+  void will_need(PagedRegion& region, std::span<const PageRange> ranges);
   void declare(PageId page, Access access, bool hold_signals);
   void resize(std::size_t frames);
 

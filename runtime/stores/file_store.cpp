@@ -1,8 +1,6 @@
 #include "runtime/stores/file_store.hpp"
 
 #include <fcntl.h>
-#include <linux/fs.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
@@ -14,12 +12,8 @@
 namespace faultline {
 namespace {
 
-constexpr std::size_t direct_block = 4096;  // The largest logical block of common devices.
-
 Descriptor reopen_direct(const Descriptor& buffered, const std::string& name) {
-  const std::string path = "/proc/thread-self/fd/" + std::to_string(buffered.get());
-  const int access = ::fcntl(buffered.get(), F_GETFL) & O_ACCMODE;
-  Descriptor direct(::open(path.c_str(), access | O_DIRECT | O_CLOEXEC));
+  Descriptor direct = reopen(buffered.get(), (::fcntl(buffered.get(), F_GETFL) & O_ACCMODE) | O_DIRECT);
   if (!direct && errno == EINVAL) {
     throw Error(ErrorKind::unsupported,
                 "the file system of " + name + " has no O_DIRECT; use another, or buffered I/O");
@@ -41,8 +35,8 @@ std::shared_ptr<FileStore> sized_temporary(Descriptor file, const std::string& n
 }  // namespace
 
 FileStore::FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size,
-                     bool direct)
-    : buffered_(std::move(descriptor)), kind_(kind), name_(std::move(name)), size_(size) {
+                     bool direct, std::uint64_t start)
+    : buffered_(std::move(descriptor)), kind_(kind), name_(std::move(name)), start_(start), size_(size) {
   if (direct) direct_ = reopen_direct(buffered_, name_);
 }
 
@@ -61,6 +55,7 @@ StoreIdentity FileStore::identity() const {
 
 bool FileStore::fill_in(Ring::Request& request) const {
   request.file = descriptor_for(request.buffer.size());
+  request.offset += start_;
   return !request.write || !check_reaches(request.offset + request.buffer.size());
 }
 
@@ -74,6 +69,7 @@ bool FileStore::set_claimed(bool claimed) const {
 }
 
 std::error_code FileStore::read(std::uint64_t offset, std::span<std::byte> into) noexcept {
+  offset += start_;
   while (!into.empty()) {
     const ssize_t length =
         ::pread(descriptor_for(into.size()), into.data(), into.size(), static_cast<off_t>(offset));
@@ -87,6 +83,7 @@ std::error_code FileStore::read(std::uint64_t offset, std::span<std::byte> into)
 }
 
 std::error_code FileStore::write(std::uint64_t offset, std::span<const std::byte> from) noexcept {
+  offset += start_;
   if (const std::error_code error = check_reaches(offset + from.size())) return error;
   while (!from.empty()) {
     const ssize_t length =
@@ -101,9 +98,11 @@ std::error_code FileStore::write(std::uint64_t offset, std::span<const std::byte
 }
 
 std::error_code FileStore::check_reaches(std::uint64_t end) const noexcept {
-  if (kind_ != Kind::file) return {};
-  // fstat would make the next write update the inode's time stamp at full resolution.
-  const off_t length = ::lseek(buffered_.get(), 0, SEEK_END);
+  if (kind_ == Kind::device || kind_ == Kind::temporary) return {};
+  // fstat makes the next write update the inode's time stamp at full resolution, which is slow.
+  struct stat status {};
+  const off_t length = kind_ == Kind::file ? ::lseek(descriptor(), 0, SEEK_END)
+                       : ::fstat(descriptor(), &status) == 0 ? status.st_size : -1;
   if (length < 0) return last_error();
   return static_cast<std::uint64_t>(length) < end ? truncated_error() : std::error_code{};
 }
@@ -113,7 +112,7 @@ std::error_code FileStore::sync() noexcept {
   while (::fdatasync(buffered_.get()) != 0) {
     if (errno != EINTR) return last_error();
   }
-  return check_reaches(size_);
+  return check_reaches(start_ + size_);
 }
 
 void FileStore::discard(std::uint64_t offset, std::uint64_t length) noexcept {
@@ -123,29 +122,9 @@ void FileStore::discard(std::uint64_t offset, std::uint64_t length) noexcept {
               static_cast<off_t>(offset), static_cast<off_t>(length));
 }
 
-std::shared_ptr<Store> file_store(const std::filesystem::path& path, FileOptions options) {
-  // O_NONBLOCK keeps a FIFO from hanging the call; io_uring would honour it, so it goes again.
-  Descriptor file(::open(
-      path.c_str(), (options.writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
-  if (!file) {
-    const std::error_code error = last_error();
-    const bool read_only = options.writable && errno != EISDIR && ::access(path.c_str(), R_OK) == 0;
-    throw Error(ErrorKind::io, "cannot open " + path.string() + ": " + error.message() +
-                                   (read_only ? "; to only read it, set writable to false" : ""));
-  }
-  struct stat status {};
-  if (::fstat(file.get(), &status) != 0 || ::fcntl(file.get(), F_SETFL, 0) != 0) {
-    throw_last_error(ErrorKind::io, "cannot examine " + path.string());
-  }
-  auto size = static_cast<std::uint64_t>(status.st_size);
-  const bool device = S_ISBLK(status.st_mode);
-  if (device ? ::ioctl(file.get(), BLKGETSIZE64, &size) != 0 : !S_ISREG(status.st_mode)) {
-    throw Error(ErrorKind::invalid_argument,
-                path.string() + " is neither a regular file nor a block device");
-  }
-  return std::make_shared<FileStore>(std::move(file),
-                                     device ? FileStore::Kind::device : FileStore::Kind::file,
-                                     path.string(), size, options.direct);
+Descriptor reopen(int descriptor, int flags) {
+  const std::string path = "/proc/thread-self/fd/" + std::to_string(descriptor);
+  return Descriptor(::open(path.c_str(), flags | O_CLOEXEC));
 }
 
 Descriptor create_unnamed_file(const std::filesystem::path& directory) {

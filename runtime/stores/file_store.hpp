@@ -13,11 +13,15 @@ class FileStore final : public Store, public StoreTraits {
  public:
   enum class Kind {
     file,       ///< A user's: someone else may truncate it.
+    lent_file,  ///< The same, through a descriptor whose position is the user's.
     device,     ///< Of a fixed size.
     temporary,  ///< Ours alone: it grows as it is written, and need not be durable.
   };
 
-  FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size, bool direct);
+  static constexpr std::size_t direct_block = 4096;  // The largest logical block of common devices.
+
+  /// It holds the `size` bytes from `start` on.
+  FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size, bool direct, std::uint64_t start = 0);
 
   [[nodiscard]] std::string name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return size_; }
@@ -42,6 +46,7 @@ class FileStore final : public Store, public StoreTraits {
   Descriptor direct_;
   Kind kind_;
   std::string name_;
+  std::uint64_t start_;
   std::uint64_t size_;
 };
 
@@ -49,6 +54,9 @@ class FileStore final : public Store, public StoreTraits {
 std::shared_ptr<FileStore> temporary_file(std::uint64_t size,
                                           const std::filesystem::path& directory, bool direct);
 std::shared_ptr<FileStore> memory_file(std::uint64_t size);
+
+/// The same file, with flags and a position of its own. Sets errno.
+Descriptor reopen(int descriptor, int flags);
 
 /// A file that only this user can reach, and that goes with its last descriptor. Sets errno.
 Descriptor create_unnamed_file(const std::filesystem::path& directory);

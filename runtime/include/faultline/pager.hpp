@@ -70,6 +70,15 @@ struct PagerOptions {
   std::uint64_t profile_every = 1;  ///< Takes the stack of one miss in this many.
 };
 
+/// Bytes of a region or a file.
+struct ByteRange {
+  std::uint64_t offset = 0;
+  std::uint64_t length = 0;
+};
+
+/// As the length of a file's range: all from its offset on.
+inline constexpr std::uint64_t to_end_of_file = ~std::uint64_t{0};
+
 /// Keeps pages resident and mapped while it lives, so that no access to them faults.
 class FAULTLINE_API Pin {
  public:
@@ -117,6 +126,8 @@ class FAULTLINE_API Region {
   void discard(std::size_t offset, std::size_t length);
   /// Starts to read the range in the background, up to half of the pool.
   void will_need(std::size_t offset, std::size_t length);
+  /// The same for many ranges, in their order, and cheaper than a call for each.
+  void will_need_ranges(std::span<const ByteRange> ranges);
   /// Under `declared` tracking, names the access to `offset` that the caller is about to make.
   void declare(std::size_t offset, Access access = Access::read);
   /// This region's share of the pager's counts.
@@ -144,6 +155,13 @@ class FAULTLINE_API Pager {
   [[nodiscard]] Region map_anonymous(std::size_t size);
   /// The whole of a file or block device. A store to a read-only region raises SIGSEGV.
   [[nodiscard]] Region map_file(const std::filesystem::path& path, FileOptions options = {});
+  /// A part of one, which must lie within it. Any offset will do, but `direct` needs a multiple of
+  /// 4096. No byte outside the range is written.
+  [[nodiscard]] Region map_file_range(const std::filesystem::path& path, ByteRange range,
+                                      FileOptions options = {});
+  /// The descriptor stays the caller's, with its position, and may be closed at once. If it has
+  /// O_DIRECT, so has the region.
+  [[nodiscard]] Region map_file_range(int descriptor, ByteRange range, FileOptions options = {});
   [[nodiscard]] Region map_store(std::shared_ptr<Store> store, Access access = Access::write);
 
   /// Flushes every region, and then throws the first failure.
