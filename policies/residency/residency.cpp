@@ -58,6 +58,7 @@ Residency::~Residency() = default;
 
 Residency::Trap Residency::trap(Frame frame, PageId page, bool write) {
   if (frame == no_frame) {
+    watch_budget_.on_load(capacity_);
     frame = miss({page, write}, nullptr);
     count(page, &Stats::miss_faults);
     predict(frame, Sighting::miss);
@@ -180,7 +181,6 @@ Frame Residency::admit(const Reference& reference, FrameHolder* holder) {
   }
   slots_[frame] = {.page = reference.page, .occupied = true};
   frames_.insert(reference.page, frame);
-  watch_budget_.on_load(capacity_);
   stats_.peak_resident_frames = std::max<std::uint64_t>(stats_.peak_resident_frames, resident());
   {
     in_use_ = frame;
@@ -245,6 +245,7 @@ void Residency::prefetch(std::span<const PageId> pages) {
       if (can_prefetch_ && !can_prefetch_(page)) continue;
       frame = admit({.page = page, .speculative = true}, nullptr);
       count(page, &Stats::prefetches);
+      watch_budget_.on_load(capacity_);
       // Where hits are not all watched, a trap to see its use would undo what the prefetch saved.
       const bool observed =
           tracking_.mode != Tracking::Mode::none && tracking_.mode != Tracking::Mode::adaptive;

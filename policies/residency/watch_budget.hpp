@@ -7,6 +7,7 @@ namespace faultline {
 
 /// When `adaptive` tracking hides pages. A hit trap costs nearly as much as a miss, so loads earn
 /// the credit that hiding spends, and watching can never cost more than a few times the paging.
+/// Loads for a queue or a pin earn none, since those name their references.
 class WatchBudget {
  public:
   void on_load(std::size_t frames) { credit_ = std::min(credit_ + hides_a_load, frames); }

@@ -73,6 +73,10 @@ void Engine::open(const std::shared_ptr<PagedRegion>& region, std::size_t size) 
   region->mapping =
       Mapping(mapped_size, large ? PageTableSweeper::table_span : page_size, region->writable);
   region->mapping.withhold_from_children();
+  if (region->writable) {
+    pool().refuse_if_inherited();
+    std::call_once(write_behind_started_, [this] { write_behind_.emplace(core_.pool); });
+  }
 
   const CallLock lock(core_);
   pool().userfault().watch(region->addresses().bytes());
@@ -230,8 +234,8 @@ Stats Engine::stats_of(PagedRegion& region) {
   return read_locked(core_, [&](auto& lock) { return lock->regions.usage_of(region).stats; });
 }
 
-LatencyHistogram Engine::latencies() {
-  return read_locked(core_, [&](auto& lock) { return core_.faults.latencies(lock); });
+FaultTimes Engine::fault_times() {
+  return read_locked(core_, [&](auto& lock) { return core_.faults.times(lock); });
 }
 
 void Engine::observe(ResidencyListener* decisions, MissObserver* misses) {

@@ -2,6 +2,7 @@
 
 #include "runtime/pager/delivery/delivery.hpp"
 #include "runtime/pager/pool/read_ahead.hpp"
+#include "runtime/pager/pool/write_behind.hpp"
 
 namespace faultline {
 
@@ -42,7 +43,7 @@ class Engine {
 
   [[nodiscard]] Snapshot snapshot();
   [[nodiscard]] Stats stats_of(PagedRegion& region);
-  [[nodiscard]] LatencyHistogram latencies();
+  [[nodiscard]] FaultTimes fault_times();
   /// Either may be null. They replace those that were given before.
   void observe(ResidencyListener* decisions, MissObserver* misses);
 
@@ -60,7 +61,9 @@ class Engine {
   PagerCore core_;
   std::once_flag swap_attached_;
   std::once_flag hints_started_;
+  std::once_flag write_behind_started_;
   std::unique_ptr<ReadAhead> hints_;
+  std::optional<WriteBehind> write_behind_;
   std::unique_ptr<FaultSource> delivery_;
 };
 

@@ -1,5 +1,7 @@
 #include <faultline/faultline.h>
 
+#include <fcntl.h>
+
 #include <poll.h>
 #include <unistd.h>
 
@@ -7,6 +9,7 @@
 #include <thread>
 #include <vector>
 
+#include "runtime/kernel/descriptor.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/folded.hpp"
@@ -143,6 +146,25 @@ TEST_CASE("C: flushing and closing put stores in the file") {
       "read-only");
   faultline_queue_destroy(queue);
   faultline_region_destroy(file);
+}
+
+TEST_CASE("C: a range of a file is mapped by path or descriptor, and hinted at by a list") {
+  const ScratchDir scratch;
+  const auto path = scratch.write("data", "abcdef");
+  const Descriptor opened(::open(path.c_str(), O_RDONLY));
+  const SmallPager small;
+  faultline_region* middle = nullptr;
+  faultline_region* end = nullptr;
+  REQUIRE(faultline_map_file_range(small.pager, path.c_str(), 1, 2, 0, &middle) == FAULTLINE_OK);
+  REQUIRE(faultline_map_descriptor_range(small.pager, opened.get(), 4, FAULTLINE_TO_END_OF_FILE, FAULTLINE_MAP_READ_ONLY, &end) == FAULTLINE_OK);
+  const faultline_range both[]{{0, 1}, {1, 1}};
+  CHECK(faultline_region_will_need_ranges(middle, both, 2) == FAULTLINE_OK);
+  CHECK(small.stats().prefetches == 1);
+  check_refused(faultline_region_will_need_ranges(middle, nullptr, 1), "ranges is NULL");
+  for (const auto& [region, text] : {std::pair{middle, "bc"}, {end, "ef"}}) {
+    CHECK(std::string(static_cast<char*>(faultline_region_data(region)), faultline_region_size(region)) == text);
+    faultline_region_destroy(region);
+  }
 }
 
 TEST_CASE("C: a pager records its references and profiles its misses") {

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
@@ -23,7 +24,7 @@ TEST_CASE("doctor tries each thing, and gives the remedy for a lack") {
 
 TEST_CASE("bench runs its cases beside their baselines") {
   // `run` is left out, since a sanitized command cannot be paged.
-  const std::vector<std::string> wanted{"miss",     "modify", "scan",   "direct", "threads",
+  const std::vector<std::string> wanted{"defaults", "miss", "modify", "scan", "direct", "writes", "threads",
                                         "resident", "growth", "memory", "sim",    "forecast"};
   std::vector<std::string> call{"bench",   "--file-size", "4M",     "--repeat", "1",
                                 "--store", "/var/tmp",    "--json", "-"};
@@ -36,7 +37,7 @@ TEST_CASE("bench runs its cases beside their baselines") {
 
   const Outcome mistyped = run_faultline({"bench", "mis"});
   CHECK(mistyped.status == 2);
-  CHECK_THAT(mistyped.err, containing("choose from miss modify"));
+  CHECK_THAT(mistyped.err, containing("choose from defaults miss modify"));
 }
 
 TEST_CASE("the kernel has counted the faults that replay reports") {
@@ -48,6 +49,21 @@ TEST_CASE("the kernel has counted the faults that replay reports") {
   const std::uint64_t traps = outcome.counts("miss_faults").at(0);
   CHECK(outcome.counts("kernel_faults").at(0) >= traps);
   CHECK(outcome.counts("kernel_faults").at(0) < 2 * traps);
+}
+
+TEST_CASE("a real run's time is split into misses, watching and the rest") {
+  const auto split_under = [](const char* track, const char* latency) {
+    const auto record = nlohmann::json::parse(
+        run_faultline({"replay", "loop:pages=20:refs=4000", "--frames", "32", "--policy", "fifo", "--track", track,
+                       "--latency", latency, "--json", "-"}).out);
+    const std::array<double, 3> parts{record.at("miss_seconds"), record.at("watch_seconds"), record.at("other_seconds")};
+    CHECK(std::abs(parts[0] + parts[1] + parts[2] - record.at("seconds").get<double>()) < 1e-6);
+    return parts;
+  };
+  const auto unwatched = split_under("none", "2ms");
+  CHECK(unwatched[0] >= 20 * 0.002);
+  CHECK(unwatched[1] == 0);
+  CHECK(split_under("exact", "0ms")[1] > 0);
 }
 
 TEST_CASE("replay never takes a user's file for its store, and leaves none behind") {

@@ -25,13 +25,13 @@ TEST_CASE("readahead follows scans of any stride and direction, whether or not h
       [](PageId i) { return i; }, [](PageId i) { return 19999 - i; },
       [](PageId i) { return 7 * i; }, [](PageId i) { return 1'000'000 - 33 * i; },
       [](PageId i) { return (i % 3) * 10'000'000 + (i / 3) * (i % 3 + 1); }};
-  for (const std::string track : {"declared", "exact", "window", "none"}) {
+  for (const std::string track : {"declared", "exact", "window", "adaptive", "none"}) {
     for (std::size_t scan = 0; scan < scans.size(); ++scan) {
       CAPTURE(track, scan);
       const Stats stats = prefetched("sequential", track, 1024, 20000, scans[scan]);
       CHECK(stats.misses < 20000 / 100);
       CHECK(stats.misses + stats.prefetches < 20000 + 3 * 129);
-      CHECK(stats.prefetches_used == (track == "none" ? 0 : 20000 - stats.misses));
+      CHECK(stats.prefetches_used == (track == "none" || track == "adaptive" ? 0 : 20000 - stats.misses));
       CHECK(stats.peak_resident_frames == 1024);
     }
   }

@@ -29,6 +29,40 @@ TEST_CASE("each tracking mode sees the hits that it promises") {
   CHECK(after("fifo", "none", 4, pages).references == 3);
 }
 
+TEST_CASE("adaptive tracking takes no hit trap in a pool that is under three quarters full") {
+  const std::size_t frames = GENERATE(4U, 10U, 1000U);
+  Residency table({.frames = frames, .tracking = Tracking::parse("auto")});
+  Random random(1);
+  for (int i = 0; i < 50'000; ++i) table.touch(random.below((3 * frames - 1) / 4), false);
+  CHECK(table.tracking().to_string() == "adaptive");
+  CHECK(table.stats().hit_faults == 0);
+}
+
+TEST_CASE("adaptive tracking takes at most six hit traps a load, and still protects a hot set") {
+  const std::size_t frames = GENERATE(64U, 1000U);
+  const std::uint64_t one_cold_in = GENERATE(5U, 500U);
+  const auto run = [&](const char* policy, const char* track) {
+    Residency table({.frames = frames, .policy = policy, .tracking = Tracking::parse(track)});
+    Random random(2);
+    for (PageId i = 0; i < 400'000; ++i) {
+      table.touch(i % one_cold_in == 0 ? frames + i : random.below(frames * 2 / 3), false);
+    }
+    return table.stats();
+  };
+  const Stats adaptive = run("lru", "adaptive");
+  CHECK(adaptive.hit_faults > 0);
+  CHECK(adaptive.hit_faults <= 6 * adaptive.misses);
+  CHECK(adaptive.misses < run("fifo", "none").misses);
+}
+
+TEST_CASE("a run that records watches with a window, unless it is told otherwise") {
+  const auto chosen = [](const char* track) {
+    return Residency({.frames = 64, .tracking = Tracking::parse(track), .is_recorded = true}).tracking().to_string();
+  };
+  CHECK(chosen("auto") == "window:16");
+  CHECK(chosen("adaptive") == "adaptive");
+}
+
 TEST_CASE("a policy that needs hits refuses to run without them") {
   CHECK_THROWS_WITH(after("lru", "none", 4, {}), containing("needs to see hits"));
 }

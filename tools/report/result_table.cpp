@@ -97,6 +97,16 @@ Table result_table(std::span<const Result> results) {
   columns.add("p50 us", fault_latency(&RealMeasures::p50_us));
   columns.add("p99 us", fault_latency(&RealMeasures::p99_us));
   columns.add("time", [](auto& r) { return Cell(format_seconds(r.seconds), r.seconds); });
+  const auto part_of_time = [](double TimeSplit::*part) {
+    return [=](const Result& r) {
+      const bool known = r.real && r.real->time && r.seconds > 0;
+      return known ? Cell::percent((*r.real->time).*part / r.seconds, 0) : Cell();
+    };
+  };
+  columns.add("on misses", part_of_time(&TimeSplit::misses));
+  if (std::ranges::any_of(results, [](auto& r) { return r.real && r.real->time && r.real->time->watching > 0; })) {
+    columns.add("watching", part_of_time(&TimeSplit::watching));
+  }
 
   Table& table = columns.table;
   table.drop_empty_columns();

@@ -18,6 +18,7 @@ std::shared_ptr<Store> scratch_store(const RealSetting& setting, std::uint64_t s
 /// How many bytes that store could take now.
 std::uint64_t scratch_space(const RealSetting& setting);
 
-RealMeasures measures_of(const LatencyHistogram& latencies, std::uint64_t kernel_faults);
+/// For a result that has its setting, counts and time.
+RealMeasures measures_of(const Result& result, const FaultTimes& times, std::uint64_t kernel_faults);
 
 }  // namespace faultline::tools

@@ -46,6 +46,13 @@ struct LatencyBucket {
   std::uint64_t faults = 0;
 };
 
+/// Where a run's seconds went. They add up to its time.
+struct TimeSplit {
+  double misses = 0;    ///< With first writes, evictions and write-backs.
+  double watching = 0;  ///< Hiding pages, and the traps that show hits.
+  double rest = 0;
+};
+
 /// What only a run on real faults measures.
 struct RealMeasures {
   double p50_us = 0;
@@ -54,6 +61,7 @@ struct RealMeasures {
   double max_us = 0;
   std::vector<LatencyBucket> latency_histogram{};  ///< The occupied buckets, ascending.
   std::uint64_t kernel_faults = 0;
+  std::optional<TimeSplit> time{};  ///< Not with a queue, whose reads overlap the workload.
 };
 
 struct Result {

@@ -9,18 +9,18 @@ namespace faultline {
 // The path of a fault. For a write that misses in a full pool it takes two rounds: in the first the
 // victim leaves, and in the second the page comes into the frame that is now free.
 MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
-                                Residency::Trap& trap) {
+                                Findings& found) {
   // Look the page up. On a miss the policy chooses a victim, and a write marks the page dirty. This
   // only decides, and is all that the simulator does.
-  trap = lock->residency.trap(page, fault.write);
-  if (trap == Residency::Trap::none && lock->ledger.state_of(page).place == Place::absent) {
+  found.trap = lock->residency.trap(page, fault.write);
+  if (found.trap == Residency::Trap::none && lock->ledger.state_of(page).place == Place::absent) {
     lock->residency.count(page, &Stats::miss_faults);  // Its read began for somebody else.
   }
   const TransientPins::FaultPin pin(*pins_, lock, page);
 
   // Claim the next step of each page that is not yet where the decision wants it. The ledger
   // has heard the decision, so the batch finds the victim among its unsettled pages.
-  StepBatch batch(lock, {&page, 1});
+  StepBatch batch(lock, {&page, 1}, StepBatch::Writes::may_lag);
   while (batch.claim()) {
     {
       const Unlocked unlocked(lock);
@@ -29,6 +29,7 @@ MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
     }
     batch.commit();  // Record where the pages now are.
   }
+  found.hiding = batch.watching();
   if (!batch.failure()) pins_->stalls(lock).after_trap(fault, pin.frame(), pins_->of_faults(lock));
   return batch.failure();
 }
@@ -49,12 +50,14 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   }
 
   ++lock->regions.usage_of(*region).faults_in_flight;
-  auto trap = Residency::Trap::none;
+  State& state = state_.with(lock);
+  const auto shared_start = state.clock.enter(start);
+  Findings found;
   MaybeFailure failure;
   try {
     const PageId page = region->page_containing(fault.address);
     prepare(lock, fault, page, start);
-    failure = resolve(lock, fault, page, trap);
+    failure = resolve(lock, fault, page, found);
   } catch (const Error& error) {
     failure = {error.kind(), Message() << error.what()};
   } catch (const std::exception& error) {
@@ -62,16 +65,19 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   }
   if (failure) pins_->stalls(lock).forget(fault.thread);
   --lock->regions.usage_of(*region).faults_in_flight;
-  const auto latency = Clock::now() - start;
-  state_.with(lock).latencies.add(latency);
-  MissObserver* observer = state_.with(lock).observer;
+  const auto end = Clock::now();
+  const double hiding = found.hiding / std::chrono::duration<double>(std::max(end - start, Clock::duration(1)));
+  const FaultCost cost{end - start, state.clock.leave(end) - shared_start,
+                       found.trap == Residency::Trap::hit ? 1 : hiding};
+  state.times.add(cost);
+  MissObserver* observer = state.observer;
   lock.announce_progress();
   held.reset();
 
   if (failure) return {Outcome::failed, failure};
   if (observer != nullptr) {
-    observer->on_served(latency);
-    if (trap == Residency::Trap::miss) observer->on_miss(fault);
+    observer->on_served(cost);
+    if (found.trap == Residency::Trap::miss) observer->on_miss(fault);
   }
   return {Outcome::served};
 }

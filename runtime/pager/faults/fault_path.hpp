@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/pager/faults/latency_histogram.hpp"
+#include "runtime/pager/faults/fault_times.hpp"
 #include "runtime/pager/faults/miss_observer.hpp"
 #include "runtime/pager/faults/transient_pins.hpp"
 #include "runtime/pager/io/kernel_pin_lookout.hpp"
@@ -33,8 +33,8 @@ class FaultPath {
 
   /// Either may be null. They replace those that were given before.
   void observe(const PoolLock& lock, ResidencyListener* decisions, MissObserver* misses);
-  [[nodiscard]] const LatencyHistogram& latencies(const PoolLock& lock) const {
-    return state_.with(lock).latencies;
+  [[nodiscard]] const FaultTimes& times(const PoolLock& lock) const {
+    return state_.with(lock).times;
   }
   KernelPinLookout& pin_lookout(const PoolLock& lock) { return state_.with(lock).pin_lookout; }
 
@@ -43,14 +43,21 @@ class FaultPath {
     explicit State(const KernelPinHint& may_be_pinned) : pin_lookout(may_be_pinned) {}
 
     KernelPinLookout pin_lookout;
-    LatencyHistogram latencies;
+    FaultTimes times;
+    SharedClock clock;
     ResidencyListener* listener = nullptr;
     MissObserver* observer = nullptr;
     bool paused = false;
     AddressRange postponed;  // Spans the faults that came during the pause.
   };
 
-  MaybeFailure resolve(PoolLock& lock, const Fault& fault, PageId page, Residency::Trap& trap);
+  /// What a fault turned out to be.
+  struct Findings {
+    Residency::Trap trap = Residency::Trap::none;
+    std::chrono::nanoseconds hiding{0};
+  };
+
+  MaybeFailure resolve(PoolLock& lock, const Fault& fault, PageId page, Findings& found);
   void prepare(PoolLock& lock, const Fault& fault, PageId page, Clock::time_point now);
   [[nodiscard]] bool mend_dropped_page(const PoolLock& lock, const Fault& fault) const;
   void postpone(const PoolLock& lock, const Fault& fault);

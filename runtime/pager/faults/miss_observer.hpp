@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/kernel/fault.hpp"
+#include "runtime/pager/faults/fault_times.hpp"
 
 namespace faultline {
 
@@ -10,7 +10,7 @@ class MissObserver {
  public:
   virtual void on_miss(const Fault& fault) noexcept = 0;
   /// Of any fault, a miss or not.
-  virtual void on_served(std::chrono::nanoseconds /*latency*/) noexcept {}
+  virtual void on_served(const FaultCost& /*cost*/) noexcept {}
 
  protected:
   ~MissObserver() = default;

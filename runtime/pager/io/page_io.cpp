@@ -8,6 +8,7 @@ namespace faultline {
 namespace {
 
 constexpr std::size_t buffer_bytes = std::size_t{256} << 10;
+constexpr auto slow_write = std::chrono::microseconds(25);
 
 bool brings_in(const PageTask& task) { return task.step >= Step::load; }
 
@@ -55,18 +56,27 @@ void PageIo::for_each_run(std::span<PageTask> tasks, std::size_t most, Joins joi
   }
 }
 
-void PageIo::take_out(std::span<PageTask> tasks) noexcept {
+std::chrono::nanoseconds PageIo::take_out(std::span<PageTask> tasks) noexcept {
   std::ranges::sort(tasks, {},
                     [](const PageTask& task) { return std::tie(task.step, task.address); });
   const std::span outward(tasks.begin(), std::ranges::find_if(tasks, brings_in));
+  if (outward.empty()) return {};
+  std::chrono::nanoseconds watching{0};
   for_each_run(
       outward, buffer_.size() / page_size_,
       [](const PageTask& previous, const PageTask& next) {
         return same_transfer(previous, next) && next.seals == previous.seals &&
                (next.step == Step::hide || (!previous.stashed && !next.stashed));
       },
-      [&](std::span<PageTask> run) { save(run); });
-  unmap(outward);
+      [&](std::span<PageTask> run) {
+        if (!run.front().watches) return save(run);
+        const auto start = Clock::now();
+        save(run);
+        watching += Clock::now() - start;
+      });
+  const auto start = Clock::now();
+  const double share = unmap(outward);
+  return watching + std::chrono::duration_cast<std::chrono::nanoseconds>(share * (Clock::now() - start));
 }
 
 void PageIo::bring_in(std::span<PageTask> tasks) noexcept {
@@ -95,13 +105,13 @@ void PageIo::save(std::span<PageTask> run) {
   const bool from_stash = first.stashed != nullptr && first.step != Step::hide;
   PageSealer::Seal seal{Outcome::write_protected, from_stash ? first.stashed : first.address};
   if (first.seals) {
-    seal = sealer_.seal({first.address, run.size() * page_size_}, !first.region->spans_process);
+    seal = sealer_.seal({first.address, run.size() * page_size_}, run.size() > 1, !first.region->spans_process);
+  }
+  if (seal.outcome == Outcome::divided) {
+    for (PageTask& task : run) save({&task, 1});
+    return;
   }
   if (seal.outcome == Outcome::pinned) {
-    if (run.size() > 1) {
-      for (PageTask& task : run) save({&task, 1});
-      return;
-    }
     first.kernel_pinned = first.writable = true;
     if (first.step != Step::clean) return;
   }
@@ -123,8 +133,10 @@ void PageIo::save(std::span<PageTask> run) {
 
 void PageIo::write(std::span<PageTask> run, const std::byte* content) const {
   PageTask& first = run.front();
+  const auto start = Clock::now();
   const std::error_code error =
       first.stored.store->write(first.stored.offset, {content, stored_length(run)});
+  first.wrote_slowly = Clock::now() - start > slow_write;
   if (run.size() > 1) {
     if (!error) return;
     for (PageTask& task : run) write({&task, 1}, content + (task.address - first.address));
@@ -137,15 +149,20 @@ void PageIo::write(std::span<PageTask> run, const std::byte* content) const {
   }
 }
 
-void PageIo::unmap(std::span<const PageTask> tasks) {
+double PageIo::unmap(std::span<const PageTask> tasks) {
+  double pages = 0;
+  double watched = 0;
   for (const PageTask& task : tasks) {
     const bool leaves_table =
         task.step == Step::hide || (task.step == Step::expel && !task.stashed && !task.error);
-    if (leaves_table && !task.taken && !task.kernel_pinned)
-      append_joined(leaving_, {task.address, page_size_});
+    if (!leaves_table || task.taken || task.kernel_pinned) continue;
+    append_joined(leaving_, {task.address, page_size_});
+    ++pages;
+    if (task.watches) ++watched;
   }
   dropper_->drop(leaving_);
   leaving_.clear();
+  return watched / std::max(pages, 1.0);
 }
 
 void PageIo::read(std::span<PageTask> run) const {

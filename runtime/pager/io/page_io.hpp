@@ -14,14 +14,16 @@ class PageIo {
 
   /// These two take the same tasks, in this order, and set the error of each that fails. The first
   /// does those that take a page out: it seals it, writes or stashes it, and unmaps it. A page that
-  /// cannot be written stays. The second reads pages and maps them.
-  void take_out(std::span<PageTask> tasks) noexcept;
+  /// cannot be written stays. It returns the time of the tasks that watch for hits. The second reads
+  /// pages and maps them.
+  std::chrono::nanoseconds take_out(std::span<PageTask> tasks) noexcept;
   void bring_in(std::span<PageTask> tasks) noexcept;
 
  private:
   void save(std::span<PageTask> run);
   void write(std::span<PageTask> run, const std::byte* content) const;
-  void unmap(std::span<const PageTask> tasks);
+  /// Returns the share of the pages that it unmapped to watch for hits.
+  double unmap(std::span<const PageTask> tasks);
   void read(std::span<PageTask> run) const;
 
   /// Calls `act` on each longest run of at most `most` tasks for which `joins(previous, next)`.

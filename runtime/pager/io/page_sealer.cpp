@@ -14,7 +14,7 @@ PageSealer::PageSealer(const Userfault& userfault, const KernelPinHint& may_be_p
   userfault.accept_pages_in({tray_.data(), tray_.size()});
 }
 
-PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool may_be_locked) noexcept {
+PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool several, bool may_be_locked) noexcept {
   if (userfault_->can_take_pages()) {
     int error = take(pages);
     if (error == EINVAL && may_be_locked) {
@@ -31,13 +31,15 @@ PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool may_be_locked
       error = take(pages);
     }
     if (error == 0) return {Outcome::taken, tray_.data() + used_ - pages.size()};
+    // One of them is pinned, or they lie in two mappings, which hides that.
+    if (several) return {Outcome::divided, pages.data()};
     if (error == EBUSY) return {Outcome::pinned, pages.data()};
   }
   // In this order, since a page that is protected cannot be pinned afterwards.
   userfault_->set_writable(pages, false);
   if (!*may_be_pinned_ || !(*may_be_pinned_)()) return {Outcome::write_protected, pages.data()};
   userfault_->set_writable(pages, true);
-  return {Outcome::pinned, pages.data()};
+  return {several ? Outcome::divided : Outcome::pinned, pages.data()};
 }
 
 // The kernel moves pages only between writable mappings that have the same protection.

@@ -20,6 +20,7 @@ class PageSealer {
     taken,            ///< The pages have left their place.
     write_protected,  ///< They are still there.
     pinned,           ///< They are still there, and writable.
+    divided,  ///< Nothing was done: they may fare differently, so each needs a call of its own.
   };
   struct Seal {
     Outcome outcome;
@@ -29,8 +30,8 @@ class PageSealer {
   /// It seals up to `capacity` bytes at a time. Throws Error.
   PageSealer(const Userfault& userfault, const KernelPinHint& may_be_pinned, std::size_t capacity);
 
-  /// `may_be_locked` says that mlockall can have locked the pages.
-  Seal seal(std::span<std::byte> pages, bool may_be_locked) noexcept;
+  /// Only `several` pages are ever divided. `may_be_locked` says that mlockall can have locked the pages.
+  Seal seal(std::span<std::byte> pages, bool several, bool may_be_locked) noexcept;
 
  private:
   /// Takes all of the pages or none, and returns an errno or zero.

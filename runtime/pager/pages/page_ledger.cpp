@@ -3,12 +3,21 @@
 #include <algorithm>
 
 namespace faultline {
+namespace {
+
+constexpr std::size_t transfer_buffer_bytes = std::size_t{256} << 10;
+constexpr std::size_t frames_for_each_buffered_page = 16;
+
+bool is_buffered(Fate fate) { return fate == Fate::drains || fate == Fate::early; }
+
+}  // namespace
 
 PageLedger::PageLedger(Residency& residency, const RegionTable& regions, BackingTable& backings,
                        const PageDropper& dropper, std::size_t page_size)
     : residency_(&residency),
       regions_(&regions),
       backings_(&backings),
+      largest_buffer_size_(std::max<std::size_t>(1, transfer_buffer_bytes / page_size)),
       stash_(page_size, residency.memory()),
       sweeper_(dropper, residency.memory()),
       states_(residency.memory()),
@@ -24,9 +33,10 @@ PageState PageLedger::state_of(PageId page) const {
 void PageLedger::on_load(Frame, const Reference& reference) {
   unsettled_.push_back(reference.page);
   const auto found = states_.find(reference.page);
-  if (found != states_.end() && found->second.fate >= Fate::stuck) {
-    set_fate(found->second, Fate::stays);
-  }
+  if (found == states_.end()) return;
+  // One that drains is written all the same, so that no count depends on the writers' pace.
+  if (found->second.fate == Fate::drains) set_fate(found->second, Fate::leaves);
+  if (found->second.fate >= Fate::stuck) set_fate(found->second, Fate::stays);
 }
 
 void PageLedger::on_remove(Frame, PageId page, Removal why) {
@@ -62,9 +72,11 @@ PageTask PageLedger::claim(PageId page, Step step, bool in_background) {
   }
   state.busy = true;
   state.in_background = in_background;
+  if (step == Step::show && state.fate == Fate::early) set_fate(state, Fate::stays);
+  task.watches = step == Step::hide && state.fate == Fate::stays;
 
   if (step >= Step::load) {
-    task.writable = residency_->dirty(residency_->find(page));
+    task.writable = state.fate != Fate::early && residency_->dirty(residency_->find(page));
   } else if (step == Step::clean) {
     // A system call may be filling a pinned page, so that stays writable, and dirty.
     const Frame frame = residency_->find(page);
@@ -112,14 +124,15 @@ MaybeFailure PageLedger::commit(const PageTask& task) {
   switch (task.step) {
     case Step::expel:
       if (task.stored.store != nullptr) {
-        residency_->count(task.page, &Stats::writebacks);
+        count_write(task, state, &Stats::writebacks);
+        slowness_ = std::clamp(slowness_ + (task.wrote_slowly ? 1 : -1), 0, 2 * slow_streak);
         if (stuck_ == 0) last_write_failure_.reset();
       }
       vacate(*task.region, task.page, state);
       break;
     case Step::clean:
       if (task.error) break;
-      residency_->count(task.page, &Stats::flushed_pages);
+      count_write(task, state, &Stats::flushed_pages);
       state.dirty = state.writable;
       if (state.fate == Fate::stuck) set_fate(state, Fate::leaves);
       break;
@@ -137,6 +150,32 @@ MaybeFailure PageLedger::commit(const PageTask& task) {
       if (task.error) vacate(*task.region, task.page, state);
   }
   return std::nullopt;
+}
+
+void PageLedger::count_write(const PageTask& task, PageState& state, std::uint64_t Stats::*counter) {
+  if (!state.write_is_counted) residency_->count(task.page, counter);
+  state.write_is_counted = false;
+}
+
+std::size_t PageLedger::buffer_size() const {
+  return std::min(largest_buffer_size_, residency_->capacity() / frames_for_each_buffered_page);
+}
+
+PageTask PageLedger::claim_early(PageId page) {
+  set_fate(states_[page], Fate::early);
+  return claim(page, Step::fetch, true);
+}
+
+void PageLedger::dismiss(PageId page) {
+  set_fate(states_.find(page)->second, Fate::leaves);
+  unsettled_.push_back(page);
+}
+
+void PageLedger::let_drain(PageId page) {
+  PageState& state = states_.find(page)->second;
+  if (!state.write_is_counted) residency_->count(page, &Stats::writebacks);
+  state.write_is_counted = true;
+  set_fate(state, Fate::drains);
 }
 
 void PageLedger::note_kernel_pin(const PageTask& task, PageState& state) {
@@ -182,7 +221,9 @@ void PageLedger::set_fate(PageState& state, Fate fate) {
   leaving_ -= state.fate == Fate::leaves ? 1 : 0;
   stuck_ -= state.fate == Fate::stuck ? 1 : 0;
   lingering_ -= state.fate == Fate::lingers ? 1 : 0;
+  buffered_ -= is_buffered(state.fate) ? 1U : 0U;
   state.fate = fate;
+  buffered_ += is_buffered(fate) ? 1U : 0U;
   lingering_ += fate == Fate::lingers ? 1 : 0;
   leaving_ += fate == Fate::leaves ? 1 : 0;
   stuck_ += fate == Fate::stuck ? 1 : 0;

@@ -25,6 +25,8 @@ struct PageTask {
   bool writable = false;       ///< How it is mapped afterwards.
   bool taken = false;          ///< Sealing took it out of the page table.
   bool kernel_pinned = false;  ///< The kernel has it pinned, so it could not be sealed.
+  bool wrote_slowly = false;   ///< Its write took longer than waking another thread for it would.
+  bool watches = false;        ///< It hides a page that stays, to see the next hit.
   PageId page = 0;
   PagedRegion* region = nullptr;
   std::byte* address = nullptr;

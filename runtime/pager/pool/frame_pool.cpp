@@ -86,6 +86,7 @@ void FramePool::revive_in_child() {
   std::construct_at(&mutex_);
   std::construct_at(&progress_);
   state_.idle_workspaces.clear();
+  state_.write_behind = nullptr;
   std::construct_at(&userfault_, false, features_, true);
 }
 

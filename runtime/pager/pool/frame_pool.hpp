@@ -15,6 +15,7 @@
 namespace faultline {
 
 class ReadAhead;
+class WriteBehind;
 
 /// What one thread needs while it carries out steps. It is reused, since a fault cannot call
 /// malloc.
@@ -43,6 +44,7 @@ struct PoolState {
   std::pmr::list<Workspace> idle_workspaces{&memory};
   /// A thread that needs a page may take it out of the line of one of these.
   std::pmr::vector<ReadAhead*> read_aheads{&memory};
+  WriteBehind* write_behind = nullptr;
   std::pmr::vector<pid_t> threads_at_work{&memory};  ///< Each has a StepBatch.
   std::size_t threads_without_frame = 0;
   /// Each is raised at the next progress, and then taken off the list.

@@ -42,7 +42,7 @@ ReadAhead::~ReadAhead() {
   carry_out_decisions(lock);
 }
 
-void ReadAhead::start(PoolLock& lock) {
+void ReadAhead::start(PoolLock& lock, std::span<const PageId> early) {
   Waiting& waiting = *waiting_.with(lock);
   ++waiting.starters;
   const Finally leave([&] {
@@ -60,10 +60,14 @@ void ReadAhead::start(PoolLock& lock) {
 
     for (auto& pages = waiting.reads; !pages.empty(); pages.pop_front()) {
       const Step step = free_step_of(lock->ledger, pages.front());
-      if (step != Step::load && step != Step::fetch) continue;
+      if (!PageLedger::needs_frame(step, lock->ledger.state_of(pages.front()))) continue;
       if (!has_spare_frame(lock) || !transfers_.has_room(lock)) break;
-      begin(lock, pages.front(), Step::fetch, at_once);
+      begin(lock, step == Step::show ? lock->ledger.claim(pages.front(), step) : lock->ledger.claim(pages.front(), Step::fetch, true), at_once);
     }
+    for (; !early.empty() && transfers_.has_room(lock); early = early.subspan(1)) {
+      begin(lock, lock->ledger.claim_early(early.front()), at_once);
+    }
+    early = {};  // The lock may be let go from here on.
     transfers_.call_ring(lock);
     if (at_once.claimed() > 0) {
       at_once.perform();
@@ -79,21 +83,20 @@ void ReadAhead::take_up(const PoolLock& lock, PageId page, StepBatch& at_once) {
   const PageState state = lock->ledger.state_of(page);
   const Step step = free_step_of(lock->ledger, page);
   if (step == Step::none) return;
-  if (step == Step::load || step == Step::fetch) {
+  if (PageLedger::needs_frame(step, state)) {
     if (!waiting.closing) waiting.reads.push_back(page);
   } else if (step != Step::expel || !state.dirty) {
     at_once.add(lock->ledger.claim(page, step));
   } else if (state.place == Place::mapped) {
     at_once.add(lock->ledger.claim(page, Step::hide));
   } else if (transfers_.has_room(lock)) {
-    begin(lock, page, step, at_once);
+    begin(lock, lock->ledger.claim(page, step, true), at_once);
   } else {
     waiting.write_backs.push_back(page);
   }
 }
 
-void ReadAhead::begin(const PoolLock& lock, PageId page, Step step, StepBatch& at_once) {
-  const PageTask task = lock->ledger.claim(page, step, true);
+void ReadAhead::begin(const PoolLock& lock, const PageTask& task, StepBatch& at_once) {
   if (task.stored.store != nullptr) {
     transfers_.add(lock, task);
   } else {

@@ -16,8 +16,9 @@ class ReadAhead {
   /// Waits for the transfers in flight. Pages whose read has not begun are read when touched.
   ~ReadAhead();
 
-  /// Starts on the decisions made so far. Reads start in order.
-  void start(PoolLock& lock);
+  /// Starts on the decisions made so far. Reads start in order. It also reads the `early` pages,
+  /// each named once, which are neither resident nor in memory, and fit in the transfer buffer.
+  void start(PoolLock& lock, std::span<const PageId> early = {});
   /// Whether reads wait here that will start without another decision.
   [[nodiscard]] bool has_reads_coming(const PoolLock& lock) const;
   /// For a thread that needs the page now: see Transfers::overtake. Returns whether it did.
@@ -32,7 +33,7 @@ class ReadAhead {
   };
 
   void take_up(const PoolLock& lock, PageId page, StepBatch& at_once);
-  void begin(const PoolLock& lock, PageId page, Step step, StepBatch& at_once);
+  void begin(const PoolLock& lock, const PageTask& task, StepBatch& at_once);
   void finish(PoolLock& lock, std::span<const PageTask> ended);
 
   FramePool* pool_;

@@ -4,11 +4,12 @@
 
 #include "runtime/kernel/identity.hpp"
 #include "runtime/pager/pool/read_ahead.hpp"
+#include "runtime/pager/pool/write_behind.hpp"
 
 namespace faultline {
 
-StepBatch::StepBatch(PoolLock& lock, std::span<const PageId> needed)
-    : lock_(&lock), needed_(needed), borrowed_(&lock->memory) {
+StepBatch::StepBatch(PoolLock& lock, std::span<const PageId> needed, Writes writes)
+    : lock_(&lock), needed_(needed), writes_(writes), borrowed_(&lock->memory) {
   if (auto& idle = lock->idle_workspaces; !idle.empty()) {
     borrowed_.splice(borrowed_.begin(), idle, idle.begin());
   } else {
@@ -41,8 +42,7 @@ bool StepBatch::claim() {
   PageLedger& ledger = (*lock_)->ledger;
   auto& goals = workspace().goals;
   while (!failure_) {
-    for (const PageId page : ledger.unsettled()) goals.push_back({page, false});
-    ledger.unsettled().clear();
+    take_up_unsettled();
     const Obstacle obstacle = claim_what_is_free();
     if (claimed() > 0) return true;
     if (obstacle == Obstacle::none) break;
@@ -61,6 +61,25 @@ bool StepBatch::claim() {
   return false;
 }
 
+bool StepBatch::can_lag(PageId page, PageState state) const {
+  const PoolLock& lock = *lock_;
+  return writes_ == Writes::may_lag && lock->write_behind != nullptr &&
+         lock->write_behind->wants(lock, page, state);
+}
+
+void StepBatch::take_up_unsettled() {
+  const PoolLock& lock = *lock_;
+  for (const PageId page : lock->ledger.unsettled()) {
+    const PageState state = lock->ledger.writes_are_slow() ? lock->ledger.state_of(page) : PageState{};
+    if (state.place == Place::stashed && can_lag(page, state)) {
+      lock->write_behind->take(lock, page);
+    } else {
+      workspace().goals.push_back({page, false});
+    }
+  }
+  lock->ledger.unsettled().clear();
+}
+
 // Keeps only the goals that have steps left, and returns the worst thing that stands in their way.
 StepBatch::Obstacle StepBatch::claim_what_is_free() {
   PageLedger& ledger = (*lock_)->ledger;
@@ -75,12 +94,13 @@ StepBatch::Obstacle StepBatch::claim_what_is_free() {
     }
     const Step step = ledger.next_step(goal.page, state);
     if (step == Step::none) return true;
-    if ((step == Step::load || step == Step::fetch) && !ledger.has_free_frame()) {
+    if (PageLedger::needs_frame(step, state) && !ledger.has_free_frame()) {
       obstacle = std::max(obstacle, goal.needed ? Obstacle::no_frame_for_needed_page
                                                 : Obstacle::no_frame_for_optional_page);
       return false;
     }
-    add(ledger.claim(goal.page, step));
+    const bool lags = state.place == Place::mapped && can_lag(goal.page, state);
+    add(ledger.claim(goal.page, lags ? Step::hide : step));
     return !goal.needed;
   });
   return obstacle;

@@ -18,6 +18,7 @@ constexpr std::size_t most_changes_a_batch = 64;
 
 Pipeline::State::State(Residency& residency, const LookaheadOptions& options)
     : lookahead(residency, options),
+      coming(residency.memory()),
       live(residency.memory()),
       dropped(residency.memory()),
       running_pages(residency.memory()) {}
@@ -33,6 +34,7 @@ Pipeline::~Pipeline() {
   const CallLock lock(*core_, hold_signals_);
   std::erase(core_->pins.queues(lock), static_cast<RequestSource*>(this));
   std::erase(lock->progress_events, &event_);
+  state(lock).coming.review(lock, nullptr);
   state_.with(lock).reset();
 }
 
@@ -145,7 +147,8 @@ Lookahead::Action Pipeline::admit_batch(PoolLock& lock, bool draining) {
   do {
     step = state(lock).lookahead.admit(draining);
   } while (step.kind == Kind::admit);
-  read_ahead_.start(lock);
+  const Backlog* undecided = state(lock).lookahead.undecided();
+  read_ahead_.start(lock, undecided != nullptr ? state(lock).coming.pick(lock, *undecided) : std::span<const PageId>());
   return step;
 }
 

@@ -2,6 +2,7 @@
 
 #include "policies/scheduling/lookahead.hpp"
 #include "runtime/pager/engine.hpp"
+#include "runtime/pager/queue/coming_misses.hpp"
 
 namespace faultline {
 
@@ -54,6 +55,7 @@ class Pipeline final : private RequestSource {
     State(Residency& residency, const LookaheadOptions& options);
 
     Lookahead lookahead;
+    ComingMisses coming;
     std::pmr::vector<Live> live;                              // By request id.
     std::pmr::deque<std::pair<std::uint64_t, bool>> dropped;  // Arrival, and whether cancelled.
     MaybeFailure breakdown;  // Why all the requests that were dropped uncancelled failed.

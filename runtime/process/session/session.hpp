@@ -11,7 +11,7 @@
 #include <string>
 
 #include "runtime/kernel/message.hpp"
-#include "runtime/pager/faults/latency_histogram.hpp"
+#include "runtime/pager/faults/fault_times.hpp"
 #include "runtime/process/session/channel.hpp"
 
 namespace faultline {
@@ -87,7 +87,7 @@ struct Session {
   std::atomic<pid_t> remote_target = 0;
   /// Every process updates these two, by atomic operations.
   Stats stats;
-  LatencyHistogram latencies;
+  FaultTimes fault_times;
   Channel channel;
 };
 

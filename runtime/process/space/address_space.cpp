@@ -21,10 +21,14 @@ AddressSpace::AddressSpace(const PagerOptions& options, KernelPinHint may_be_pin
   CallLock(core_)->regions.add(region_);
 }
 
-void AddressSpace::start_serving() { delivery_ = deliver_by_thread(core_); }
+void AddressSpace::start_serving() {
+  delivery_ = deliver_by_thread(core_);
+  write_behind_ = std::make_unique<WriteBehind>(core_.pool);
+}
 
 void AddressSpace::shut_down() {
   delivery_.reset();
+  write_behind_.reset();
   core_.pool.close_userfault();
   CallLock(core_)->backings.swap().close();
 }
@@ -47,6 +51,7 @@ void AddressSpace::pause() {
   CallLock lock(core_);
   core_.faults.pause(lock);
   while (lock->regions.usage_of(*region_).faults_in_flight > 0) lock.await_progress();
+  if (write_behind_) write_behind_->finish(lock);
   core_.pins.release_idle(lock);
   carry_out_decisions(lock);
 }
@@ -259,7 +264,8 @@ void AddressSpace::reinstate(AddressRange range) {
 
 // The kernel has dropped the child's registration, and the write protection with it.
 void AddressSpace::revive_in_child(std::shared_ptr<Store> swap) {
-  std::construct_at(&delivery_);  // Its threads are the parent's.
+  std::construct_at(&delivery_);  // Their threads are the parent's.
+  std::construct_at(&write_behind_);
   core_.pool.revive_in_child();
   const Userfault& userfault = pool().userfault();
   for_each_paged({0, AddressRange::limit},

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/pager/delivery/delivery.hpp"
+#include "runtime/pager/pool/write_behind.hpp"
 #include "runtime/process/space/seams.hpp"
 
 namespace faultline {
@@ -104,6 +105,7 @@ class AddressSpace {
   std::pmr::vector<PageId> pages_in_swap(const PoolLock& lock, AddressRange range) const;
 
   PagerCore core_;
+  std::unique_ptr<WriteBehind> write_behind_;
   std::unique_ptr<FaultSource> delivery_;
   std::size_t page_size_;
   std::shared_ptr<PagedRegion> region_;

@@ -36,8 +36,8 @@ void Reporter::on_miss(const Fault& fault) noexcept {
   if (sampler_) sampler_->sample(fault.thread, fault.context);
 }
 
-void Reporter::on_served(std::chrono::nanoseconds latency) noexcept {
-  session_->latencies.add_atomically(latency);
+void Reporter::on_served(const FaultCost& cost) noexcept {
+  session_->fault_times.add_atomically(cost);
 }
 
 template <typename T>

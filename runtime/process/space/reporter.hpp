@@ -22,7 +22,7 @@ class Reporter final : public recording::Recorder, public MissObserver, private 
   void on_load(Frame frame, const Reference& reference) override;
   void on_remove(Frame frame, PageId page, Removal why) override;
   void on_miss(const Fault& fault) noexcept override;
-  void on_served(std::chrono::nanoseconds latency) noexcept override;
+  void on_served(const FaultCost& cost) noexcept override;
 
  private:
   void record(const recording::Event& event) noexcept override;

@@ -86,17 +86,17 @@ SCENARIO(written_whatever_its_protection) {
   }
 }
 
-static void read_into_registered_buffer(int protection) {
-  const size_t size = MIB / 2;
+static void read_into_registered_buffer(char* start, size_t size, int changes_protection) {
   const int file = memfd_create("source", 0);
   EXPECT(write(file, filled_block(size, 7), size) == (ssize_t)size);
-  const struct iovec buffer = {map_anonymous(size, protection), size};
+  const struct iovec buffer = {start, size};
   struct io_uring ring;
   EXPECT(io_uring_queue_init(1, &ring, 0) == 0 &&
          io_uring_register_buffers(&ring, &buffer, 1) == 0);
   push_out();
-  EXPECT(mprotect(buffer.iov_base, PAGE, PROT_NONE) == 0);
-  EXPECT(mprotect(buffer.iov_base, PAGE, READ_WRITE) == 0);
+  if (changes_protection) {
+    EXPECT(mprotect(start, PAGE, PROT_NONE) == 0 && mprotect(start, PAGE, READ_WRITE) == 0);
+  }
 
   io_uring_prep_read_fixed(io_uring_get_sqe(&ring), file, buffer.iov_base, (unsigned)size, 0, 0);
   struct io_uring_cqe* done = NULL;
@@ -104,8 +104,18 @@ static void read_into_registered_buffer(int protection) {
   EXPECT(done->res == (int)size && holds(buffer.iov_base, size, 7));
 }
 
-SCENARIO(registered_buffers) { read_into_registered_buffer(READ_WRITE); }
-SCENARIO(registered_executable_buffers) { read_into_registered_buffer(READ_WRITE | PROT_EXEC); }
+SCENARIO(registered_buffers) { read_into_registered_buffer(map_anonymous(MIB / 2, READ_WRITE), MIB / 2, 1); }
+
+SCENARIO(registered_executable_buffers) {
+  read_into_registered_buffer(map_anonymous(MIB / 2, READ_WRITE | PROT_EXEC), MIB / 2, 1);
+}
+
+/* Each page is a mapping of its own, and neighbours are hidden together. */
+SCENARIO(registered_buffer_of_many_mappings) {
+  char* start = map_anonymous(16 * PAGE, READ_WRITE);
+  for (size_t page = 0; page < 16; page += 2) EXPECT(madvise(start + page * PAGE, PAGE, MADV_DONTDUMP) == 0);
+  read_into_registered_buffer(start, 16 * PAGE, 0);
+}
 
 SCENARIO(scattered_records) {
   char* start = filled_mapping(MIB, 8);

@@ -60,7 +60,7 @@ class RegisteredBuffer {
 }  // namespace
 
 TEST_CASE("a registered buffer keeps what is read into it, or the user is warned") {
-  const char* track = GENERATE("none", "window");
+  const char* track = GENERATE("none", "window", "adaptive");
   const std::size_t page_size = GENERATE(1U, 4U) * page_bytes;
   const bool old_kernel = GENERATE(false, true);
   const Outcome outcome = in_child([&] {

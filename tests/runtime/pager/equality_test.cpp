@@ -13,7 +13,7 @@ TEST_CASE("every policy gives the simulator's counts on real faults", "[paged-at
     const Residency probe(
         {.frames = 4, .policy = std::string(policy->name), .tracking = {}, .future = future});
     const bool needs_hits = probe.tracking().mode != Tracking::Mode::none;
-    for (const char* track : {"declared", "exact", "window:3", "window", "none"}) {
+    for (const char* track : {"declared", "exact", "window:3", "window", "adaptive", "none"}) {
       if (needs_hits && track == std::string("none")) continue;
       for (const char* delivery : {"signal", "thread"}) {
         for (const std::size_t frames : {std::size_t{1}, 2 + random.below(14)}) {
@@ -33,7 +33,7 @@ TEST_CASE("prefetching gives the simulator's counts on real faults", "[paged-ato
   const std::string prefetch = GENERATE("sequential", "context");
   const auto [policy, track] = GENERATE(table<std::string, std::string>({{"lru", "declared"},
                                                                          {"clock", "exact"},
-                                                                         {"arc", "window"},
+                                                                         {"arc", "window"}, {"lru", "adaptive"},
                                                                          {"fifo", "none"},
                                                                          {"fwf", "none"}}));
   Random random(12);
@@ -45,6 +45,16 @@ TEST_CASE("prefetching gives the simulator's counts on real faults", "[paged-ato
       tools::MemoryTrace("laps", accesses),
       {.policy = policy, .frames = 32, .track = track, .prefetch = prefetch});
   CHECK(real.stats.prefetches > 0);
+}
+
+TEST_CASE("hiding in batches and writing behind change no count", "[paged-atomics]") {
+  Random random(14);
+  const auto real = require_real_equals_simulated(
+      mixed_trace(random, 3000, 400),
+      {.policy = GENERATE("lru", "s3fifo"), .frames = 256, .track = "adaptive",
+       .real = {.delivery = GENERATE("signal", "thread"), .store = "memory", .latency = std::chrono::microseconds(GENERATE(0, 50))}});
+  CHECK(real.stats.hit_faults > 100);
+  CHECK(real.stats.writebacks > 100);
 }
 
 TEST_CASE("large pages and direct I/O change no count", "[paged-atomics]") {

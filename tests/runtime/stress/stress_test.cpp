@@ -141,7 +141,9 @@ TEST_CASE("memory behaves like memory under every policy") {
         .seed = round,
         .track = any_of({"auto", "exact", "window:4", "declared"}),
         .delivery = random.below(2) == 0 ? Delivery::signal : Delivery::thread,
-        .prefetch = any_of({"none", "none", "sequential", "context"})};
+        .prefetch = any_of({"none", "none", "sequential", "context"}),
+        // Slow enough to be written behind.
+        .swap = slowed_store(memory_store(), std::chrono::microseconds(round % 3 == 0 ? 30 : 0))};
     const QueueOptions queue_options{
         .lookahead = 1 + random.below(16),
         .scheduler = any_of({"in-order", "partial-lru", "srri:k=2", "shift", "marking"})};

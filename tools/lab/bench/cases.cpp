@@ -12,6 +12,16 @@
 namespace faultline::tools {
 namespace {
 
+std::vector<Way> default_ways(const Workbench& bench) {
+  std::vector<Way> ways;
+  for (const auto& [name, pattern] : patterns) {
+    const std::string baseline = fmt::format("{}, textbook handler thread", name);
+    ways.push_back({baseline, [&bench, which = pattern] { return time_textbook_handler(bench, which); }});
+    ways.push_back({name, [&bench, which = pattern] { return time_defaults(bench, which); }, baseline, 1});
+  }
+  return ways;
+}
+
 std::vector<Way> miss_ways(const Workbench& bench) {
   return {{"bare in-thread loop", [&] { return time_bare_in_thread(bench, false); }},
           {"signal", [&] { return time_misses(bench, {}); }, "bare in-thread loop", 1.1},
@@ -32,16 +42,29 @@ std::vector<Way> scan_ways(const Workbench& bench) {
 }
 
 std::vector<Way> direct_ways(const Workbench& bench) {
-  const auto queue = [&] { return time_queue(bench, {.lookahead = 64}); };
+  constexpr std::size_t ahead = 64;
+  const std::string told = "kernel mmap, told 64 ahead";
+  const auto queue = [&] { return time_queue(bench, {.lookahead = ahead}, false); };
   return {{"demand faults", [&] { return time_misses(bench, {.direct = true}); }},
           {"kernel mmap, cold", [&] { return time_kernel_mmap(bench); }},
+          {told, [&] { return time_kernel_mmap(bench, ahead); }},
           {"lookahead 64", queue, "demand faults", 1 / 3.0},
-          {"lookahead 64", queue, "kernel mmap, cold", 1 / 3.0}};
+          {"lookahead 64", queue, "kernel mmap, cold"},
+          {"lookahead 64, default options", [&] { return time_queue(bench, {.lookahead = ahead}, true); }, told, 1 / 1.2},
+          {"will_need 64 ahead, default options", [&] { return time_hints(bench, ahead); }, told}};
 }
 
 std::vector<Way> thread_ways(const Workbench& bench) {
   return {{"one thread", [&] { return time_threads(bench, 1); }},
-          {"two threads", [&] { return time_threads(bench, 2); }, "one thread", 1 / 1.5}};
+          {"two threads", [&] { return time_threads(bench, 2); }, "one thread", 1 / 1.5},
+          {"bare loop, one thread", [&] { return time_bare_in_threads(bench, 1); }},
+          {"bare loop, two threads", [&] { return time_bare_in_threads(bench, 2); }, "bare loop, one thread"}};
+}
+
+std::vector<Way> write_ways(const Workbench& bench) {
+  return {{"bare in-thread loop", [&] { return time_bare_in_thread(bench, true, true); }},
+          {"signal", [&] { return time_misses(bench, {.direct = true, .modify = true}); }, "bare in-thread loop", 1},
+          {"thread", [&] { return time_misses(bench, {.delivery = Delivery::thread, .direct = true, .modify = true}); }, "bare in-thread loop"}};
 }
 
 std::vector<Way> resident_ways(const Workbench& bench) {
@@ -127,10 +150,12 @@ std::vector<Way> run_ways(const Workbench& bench) {
 
 std::vector<BenchCase> bench_cases() {
   using File = BenchCase::File;
-  return {{"miss", "scattered reads of a cached file", "us", File::cached, miss_ways},
+  return {{"defaults", "six patterns on a cached file, default options", "us", File::cached, default_ways},
+ {"miss", "scattered reads of a cached file", "us", File::cached, miss_ways},
           {"modify", "scattered read-modify-write", "us", File::cached, modify_ways},
           {"scan", "sequential scan", "us", File::cached, scan_ways},
           {"direct", "scattered O_DIRECT reads", "us", File::uncached, direct_ways},
+          {"writes", "scattered O_DIRECT read-modify-write", "us", File::uncached, write_ways},
           {"threads", "threads faulting on an O_DIRECT file", "us", File::uncached, thread_ways},
           {"resident", "random reads of mapped pages", "ns", File::unused, resident_ways},
           {"growth", "a miss in a larger pool or region", "us", File::cached, growth_ways},

@@ -5,7 +5,6 @@
 
 #include <fstream>
 #include <numeric>
-#include <thread>
 
 #include "runtime/kernel/mapping.hpp"
 
@@ -24,15 +23,6 @@ void require_loads(const Pager& pager, std::size_t touches) {
   if (stats.misses <= touches && stats.misses + stats.prefetches >= touches) return;
   throw Error(ErrorKind::io, "the benchmark expected " + std::to_string(touches) +
                                  " misses, and counted " + std::to_string(stats.misses));
-}
-
-/// Fills the pool by `read(first, count)`, and then times the touches that follow.
-template <typename Read>
-double time_in_full_pool(const Workbench& bench, const Pager& pager, Read read) {
-  read(0, bench.frames());
-  const double seconds = seconds_of([&] { read(bench.frames(), bench.touches()); });
-  require_loads(pager, bench.frames() + bench.touches());
-  return bench.per_touch(seconds);
 }
 
 /// A store many times over, so that a larger region reads the very same file.
@@ -103,8 +93,21 @@ double time_scan(const Workbench& bench, const std::string& prefetch) {
   return time;
 }
 
-double time_queue(const Workbench& bench, const QueueOptions& options) {
-  Pager pager(fifo_pool(bench));
+double time_defaults(const Workbench& bench, Pattern pattern) {
+  const Region region = Pager({.frames = bench.frames()}).map_file(bench.path());
+  return time_pattern(bench, region.data(), pattern);
+}
+
+double time_hints(const Workbench& bench, std::size_t ahead) {
+  Pager pager({.frames = bench.frames()});
+  Region region = pager.map_file(bench.path(), {.direct = true});
+  const double time = bench.time_with_hints(region.data(), ahead, [&](std::size_t page) { region.will_need(page * page_size, page_size); });
+  require_loads(pager, bench.frames() + bench.touches());
+  return time;
+}
+
+double time_queue(const Workbench& bench, const QueueOptions& options, bool default_pager) {
+  Pager pager(default_pager ? PagerOptions{.frames = bench.frames()} : fifo_pool(bench));
   Region region = pager.map_file(bench.path(), {.direct = true});
   Queue queue(pager, options);
   const auto read = [&](std::size_t first, std::size_t count) {
@@ -118,24 +121,18 @@ double time_queue(const Workbench& bench, const QueueOptions& options) {
     }
     queue.drain();
   };
-  return time_in_full_pool(bench, pager, read);
+  read(0, bench.frames());
+  const double seconds = seconds_of([&] { read(bench.frames(), bench.touches()); });
+  require_loads(pager, bench.frames() + bench.touches());
+  return bench.per_touch(seconds);
 }
 
 double time_threads(const Workbench& bench, std::size_t threads) {
   Pager pager(fifo_pool(bench));
   const Region region = pager.map_file(bench.path(), {.direct = true});
-  const auto read = [&](std::size_t first, std::size_t count) {
-    std::vector<std::jthread> readers(threads);
-    for (std::size_t own = 0; own < threads; ++own) {
-      readers[own] = std::jthread([&, own] {
-        for (std::size_t step = first + own; step < first + count; step += threads) {
-          Workbench::touch(region.data() + bench.scattered(step) * page_size,
-                           bench.scattered(step));
-        }
-      });
-    }
-  };
-  return time_in_full_pool(bench, pager, read);
+  const double time = bench.time_in_threads(region.data(), bench.frames(), threads);
+  require_loads(pager, bench.frames() + bench.touches());
+  return time;
 }
 
 double time_resident(const Workbench& bench, bool paged) {

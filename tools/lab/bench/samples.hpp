@@ -4,7 +4,7 @@
 
 #include <faultline/queue.hpp>
 
-#include "tools/lab/bench/workbench.hpp"
+#include "tools/lab/bench/patterns.hpp"
 
 namespace faultline::tools {
 
@@ -19,7 +19,10 @@ double time_misses(const Workbench& bench, MissSetting setting);
 /// In a region `factor` times as large as the file; `spread` scatters the pages over all of it.
 double time_stretched(const Workbench& bench, std::size_t factor, bool spread);
 double time_scan(const Workbench& bench, const std::string& prefetch);
-double time_queue(const Workbench& bench, const QueueOptions& options);
+double time_queue(const Workbench& bench, const QueueOptions& options, bool default_pager);
+/// These two use a pager with default options; the others use `fifo` and `signal`.
+double time_defaults(const Workbench& bench, Pattern pattern);
+double time_hints(const Workbench& bench, std::size_t ahead);
 double time_threads(const Workbench& bench, std::size_t threads);
 /// Nanoseconds for a read of a random word, in paged memory that is all mapped or in plain memory.
 double time_resident(const Workbench& bench, bool paged);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <thread>
 
 #include "runtime/kernel/message.hpp"
 #include "runtime/stores/file_store.hpp"
@@ -58,6 +59,21 @@ double Workbench::time_scattered(std::byte* memory, std::size_t warm_up, bool mo
   return time_steps(warm_up, [&](std::size_t step) {
     touch(memory + scattered(step) * page_size, scattered(step), modify);
   });
+}
+
+double Workbench::time_in_threads(std::byte* memory, std::size_t warm_up, std::size_t threads) const {
+  const auto read = [&](std::size_t first, std::size_t count) {
+    std::vector<std::jthread> readers(threads);
+    for (std::size_t own = 0; own < threads; ++own) {
+      readers[own] = std::jthread([&, own] {
+        for (std::size_t step = first + own; step < first + count; step += threads) {
+          touch(memory + scattered(step) * page_size, scattered(step));
+        }
+      });
+    }
+  };
+  read(0, warm_up);
+  return per_touch(seconds_of([&] { read(warm_up, touches_); }));
 }
 
 Descriptor nameless_file(const std::filesystem::path& directory) {

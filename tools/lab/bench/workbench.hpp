@@ -42,6 +42,16 @@ class Workbench {
     }));
   }
   [[nodiscard]] double time_scattered(std::byte* memory, std::size_t warm_up, bool modify) const;
+  /// The scattered reads, which the threads take in turns.
+  [[nodiscard]] double time_in_threads(std::byte* memory, std::size_t warm_up, std::size_t threads) const;
+  /// The scattered reads, with `hint(page)` called for each page some `ahead` steps before its own.
+  template <typename Hint>
+  [[nodiscard]] double time_with_hints(std::byte* memory, std::size_t ahead, Hint hint) const {
+    return time_steps(frames(), [&](std::size_t step) {
+      hint(scattered(step + ahead));
+      touch(memory + scattered(step) * page_size, scattered(step));
+    });
+  }
   [[nodiscard]] double per_touch(double seconds) const {
     return seconds * 1e6 / static_cast<double>(touches_);
   }

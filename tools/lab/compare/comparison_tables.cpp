@@ -48,11 +48,15 @@ NamedCells timing_cells(const ComparisonRow& row) {
         row.each([&](const Result& r) { return r.real.value_or(RealMeasures{}).*percentile; }));
     return microseconds > 0 ? duration_cell(microseconds / 1e6) : Cell();
   };
+  const double watching = median_of(row.each([](const Result& r) {
+    return r.real && r.real->time && r.seconds > 0 ? r.real->time->watching / r.seconds : 0;
+  }));
   const bool repeated = row.timing && row.runs.size() > 1;
   return {{"runs", row.runs.size() > 1 ? Cell(row.runs.size()) : Cell()},
           {"time", row.timing ? duration_cell(row.timing->median_seconds) : Cell()},
           {"fastest", repeated ? duration_cell(row.timing->range.low) : Cell()},
           {"slowest", repeated ? duration_cell(row.timing->range.high) : Cell()},
+          {"watching", watching > 0 ? Cell::percent(watching, 0) : Cell()},
           {"fault p50", latency(&RealMeasures::p50_us)},
           {"fault p99", latency(&RealMeasures::p99_us)}};
 }

@@ -123,7 +123,7 @@ Result replay(const Trace& given, const Trial& trial) {
   queue.reset();  // Write-backs in flight are counted when they end.
   result.trial.track = tracking.to_string();
   result.stats = engine.snapshot().final_stats;
-  result.real = measures_of(engine.latencies(), kernel_faults);
+  result.real = measures_of(result, engine.fault_times(), kernel_faults);
   return result;
 }
 
