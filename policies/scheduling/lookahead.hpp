@@ -77,9 +77,11 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
   /// The request that runs next, or null if none is admitted.
   const WaitingRequest* first_admitted();
   [[nodiscard]] std::size_t admitted() const { return admitted_.size(); }
-  /// The requests among which a scheduler has yet to choose. Null if it has no choice, or if reading
-  /// ahead is off.
-  [[nodiscard]] const Backlog* undecided() const { return sight_ != Sight::front && in_flight_ > 1 ? &waiting_ : nullptr; }
+  /// The requests among which a scheduler has yet to choose. Null if it has no choice, or if
+  /// reading ahead is off.
+  [[nodiscard]] const Backlog* undecided() const {
+    return sight_ != Sight::front && in_flight_ > 1 ? &waiting_ : nullptr;
+  }
   /// Ends the running request and releases its pages.
   void finish();
 

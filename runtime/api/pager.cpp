@@ -23,7 +23,8 @@ Region Pager::map_file(const std::filesystem::path& path, FileOptions options) {
   return map_file_range(path, {0, to_end_of_file}, options);
 }
 
-Region Pager::map_file_range(const std::filesystem::path& path, ByteRange range, FileOptions options) {
+Region Pager::map_file_range(const std::filesystem::path& path, ByteRange range,
+                             FileOptions options) {
   return map_store(open_file_range(path, range, options), access_of(options));
 }
 

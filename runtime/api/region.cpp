@@ -93,7 +93,8 @@ void Region::will_need_ranges(std::span<const ByteRange> ranges) {
   engine();
   std::vector<PageRange> pages;
   pages.reserve(ranges.size());
-  for (const auto [offset, length] : ranges) pages.push_back(pages_touching(*paged_, offset, length));
+  for (const auto [offset, length] : ranges)
+    pages.push_back(pages_touching(*paged_, offset, length));
   engine_->will_need(*paged_, pages);
 }
 

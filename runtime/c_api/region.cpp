@@ -24,7 +24,9 @@ faultline_status faultline_map_file(faultline_pager* pager, const char* path, ui
   return faultline_map_file_range(pager, path, 0, FAULTLINE_TO_END_OF_FILE, flags, region);
 }
 
-faultline_status faultline_map_file_range(faultline_pager* pager, const char* path, uint64_t offset, uint64_t length, uint64_t flags, faultline_region** region) {
+faultline_status faultline_map_file_range(faultline_pager* pager, const char* path, uint64_t offset,
+                                          uint64_t length, uint64_t flags,
+                                          faultline_region** region) {
   return make_handle(region, [&] {
     const faultline::FileOptions options = file_options_from(flags);
     required(path, "path");
@@ -32,9 +34,12 @@ faultline_status faultline_map_file_range(faultline_pager* pager, const char* pa
   });
 }
 
-faultline_status faultline_map_descriptor_range(faultline_pager* pager, int descriptor, uint64_t offset, uint64_t length, uint64_t flags, faultline_region** region) {
+faultline_status faultline_map_descriptor_range(faultline_pager* pager, int descriptor,
+                                                uint64_t offset, uint64_t length, uint64_t flags,
+                                                faultline_region** region) {
   return make_handle(region, [&] {
-    return required(pager, "pager").map_file_range(descriptor, {offset, length}, file_options_from(flags));
+    return required(pager, "pager")
+        .map_file_range(descriptor, {offset, length}, file_options_from(flags));
   });
 }
 
@@ -68,12 +73,14 @@ faultline_status faultline_region_will_need(faultline_region* region, size_t off
   return guarded([&] { required(region, "region").will_need(offset, length); });
 }
 
-faultline_status faultline_region_will_need_ranges(faultline_region* region, const faultline_range* ranges, size_t count) {
+faultline_status faultline_region_will_need_ranges(faultline_region* region,
+                                                   const faultline_range* ranges, size_t count) {
   return guarded([&] {
     if (count > 0) required(ranges, "ranges");
     std::vector<faultline::ByteRange> copies;
     copies.reserve(count);
-    for (const faultline_range& range : std::span(ranges, count)) copies.push_back({range.offset, range.length});
+    for (const faultline_range& range : std::span(ranges, count))
+      copies.push_back({range.offset, range.length});
     required(region, "region").will_need_ranges(copies);
   });
 }

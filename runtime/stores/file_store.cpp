@@ -13,7 +13,8 @@ namespace faultline {
 namespace {
 
 Descriptor reopen_direct(const Descriptor& buffered, const std::string& name) {
-  Descriptor direct = reopen(buffered.get(), (::fcntl(buffered.get(), F_GETFL) & O_ACCMODE) | O_DIRECT);
+  Descriptor direct =
+      reopen(buffered.get(), (::fcntl(buffered.get(), F_GETFL) & O_ACCMODE) | O_DIRECT);
   if (!direct && errno == EINVAL) {
     throw Error(ErrorKind::unsupported,
                 "the file system of " + name + " has no O_DIRECT; use another, or buffered I/O");
@@ -36,7 +37,11 @@ std::shared_ptr<FileStore> sized_temporary(Descriptor file, const std::string& n
 
 FileStore::FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size,
                      bool direct, std::uint64_t start)
-    : buffered_(std::move(descriptor)), kind_(kind), name_(std::move(name)), start_(start), size_(size) {
+    : buffered_(std::move(descriptor)),
+      kind_(kind),
+      name_(std::move(name)),
+      start_(start),
+      size_(size) {
   if (direct) direct_ = reopen_direct(buffered_, name_);
 }
 
@@ -101,8 +106,9 @@ std::error_code FileStore::check_reaches(std::uint64_t end) const noexcept {
   if (kind_ == Kind::device || kind_ == Kind::temporary) return {};
   // fstat makes the next write update the inode's time stamp at full resolution, which is slow.
   struct stat status {};
-  const off_t length = kind_ == Kind::file ? ::lseek(descriptor(), 0, SEEK_END)
-                       : ::fstat(descriptor(), &status) == 0 ? status.st_size : -1;
+  const off_t length = kind_ == Kind::file                   ? ::lseek(descriptor(), 0, SEEK_END)
+                       : ::fstat(descriptor(), &status) == 0 ? status.st_size
+                                                             : -1;
   if (length < 0) return last_error();
   return static_cast<std::uint64_t>(length) < end ? truncated_error() : std::error_code{};
 }

@@ -21,7 +21,8 @@ class FileStore final : public Store, public StoreTraits {
   static constexpr std::size_t direct_block = 4096;  // The largest logical block of common devices.
 
   /// It holds the `size` bytes from `start` on.
-  FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size, bool direct, std::uint64_t start = 0);
+  FileStore(Descriptor descriptor, Kind kind, std::string name, std::uint64_t size, bool direct,
+            std::uint64_t start = 0);
 
   [[nodiscard]] std::string name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return size_; }

@@ -25,25 +25,31 @@ FileShape examine(int descriptor, const std::string& name) {
   auto size = static_cast<std::uint64_t>(status.st_size);
   const bool device = S_ISBLK(status.st_mode);
   if (device ? ::ioctl(descriptor, BLKGETSIZE64, &size) != 0 : !S_ISREG(status.st_mode)) {
-    throw Error(ErrorKind::invalid_argument, name + " is neither a regular file nor a block device");
+    throw Error(ErrorKind::invalid_argument,
+                name + " is neither a regular file nor a block device");
   }
   return {device ? Kind::device : Kind::file, size};
 }
 
-std::shared_ptr<Store> store_of(Descriptor file, FileShape shape, std::string name, ByteRange range, bool direct) {
+std::shared_ptr<Store> store_of(Descriptor file, FileShape shape, std::string name, ByteRange range,
+                                bool direct) {
   const std::string offset = std::to_string(range.offset);
   const bool to_end = range.length == to_end_of_file;
   if (range.offset > shape.size || (!to_end && range.length > shape.size - range.offset)) {
     throw Error(ErrorKind::invalid_argument,
-                "cannot map " + (to_end ? "" : std::to_string(range.length) + " bytes ") + "from offset " + offset + " of " + name + ", which has " + std::to_string(shape.size) + " bytes");
+                "cannot map " + (to_end ? "" : std::to_string(range.length) + " bytes ") +
+                    "from offset " + offset + " of " + name + ", which has " +
+                    std::to_string(shape.size) + " bytes");
   }
   if (direct && range.offset % FileStore::direct_block != 0) {
     throw Error(ErrorKind::invalid_argument,
-                "O_DIRECT needs an offset in " + name + " that is a multiple of " + std::to_string(FileStore::direct_block) + ", not " + offset);
+                "O_DIRECT needs an offset in " + name + " that is a multiple of " +
+                    std::to_string(FileStore::direct_block) + ", not " + offset);
   }
   if (range.offset > 0) name += " (from byte " + offset + ")";
   return std::make_shared<FileStore>(std::move(file), shape.kind, std::move(name),
-                                     to_end ? shape.size - range.offset : range.length, direct, range.offset);
+                                     to_end ? shape.size - range.offset : range.length, direct,
+                                     range.offset);
 }
 
 std::string name_of(int descriptor) {
@@ -55,7 +61,8 @@ std::string name_of(int descriptor) {
 
 }  // namespace
 
-std::shared_ptr<Store> open_file_range(const std::filesystem::path& path, ByteRange range, FileOptions options) {
+std::shared_ptr<Store> open_file_range(const std::filesystem::path& path, ByteRange range,
+                                       FileOptions options) {
   // O_NONBLOCK keeps a FIFO from hanging the call; io_uring would honour it, so it goes again.
   Descriptor file(::open(path.c_str(), access_mode(options) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
   if (!file) {
@@ -65,7 +72,8 @@ std::shared_ptr<Store> open_file_range(const std::filesystem::path& path, ByteRa
                                    (read_only ? "; to only read it, set writable to false" : ""));
   }
   const FileShape shape = examine(file.get(), path);
-  if (::fcntl(file.get(), F_SETFL, 0) != 0) throw_last_error(ErrorKind::io, "cannot examine " + path.string());
+  if (::fcntl(file.get(), F_SETFL, 0) != 0)
+    throw_last_error(ErrorKind::io, "cannot examine " + path.string());
   return store_of(std::move(file), shape, path, range, options.direct);
 }
 
@@ -88,7 +96,8 @@ std::shared_ptr<Store> open_file_range(int descriptor, ByteRange range, FileOpti
     file = Descriptor(::fcntl(descriptor, F_DUPFD_CLOEXEC, 0));
     if (shape.kind == Kind::file) shape.kind = Kind::lent_file;
   }
-  if (!file) throw_last_error(ErrorKind::io, "cannot open " + name + " anew, without O_APPEND and O_DIRECT");
+  if (!file)
+    throw_last_error(ErrorKind::io, "cannot open " + name + " anew, without O_APPEND and O_DIRECT");
   return store_of(std::move(file), shape, name, range, options.direct || (flags & O_DIRECT) != 0);
 }
 

@@ -156,13 +156,15 @@ TEST_CASE("C: a range of a file is mapped by path or descriptor, and hinted at b
   faultline_region* middle = nullptr;
   faultline_region* end = nullptr;
   REQUIRE(faultline_map_file_range(small.pager, path.c_str(), 1, 2, 0, &middle) == FAULTLINE_OK);
-  REQUIRE(faultline_map_descriptor_range(small.pager, opened.get(), 4, FAULTLINE_TO_END_OF_FILE, FAULTLINE_MAP_READ_ONLY, &end) == FAULTLINE_OK);
+  REQUIRE(faultline_map_descriptor_range(small.pager, opened.get(), 4, FAULTLINE_TO_END_OF_FILE,
+                                         FAULTLINE_MAP_READ_ONLY, &end) == FAULTLINE_OK);
   const faultline_range both[]{{0, 1}, {1, 1}};
   CHECK(faultline_region_will_need_ranges(middle, both, 2) == FAULTLINE_OK);
   CHECK(small.stats().prefetches == 1);
   check_refused(faultline_region_will_need_ranges(middle, nullptr, 1), "ranges is NULL");
   for (const auto& [region, text] : {std::pair{middle, "bc"}, {end, "ef"}}) {
-    CHECK(std::string(static_cast<char*>(faultline_region_data(region)), faultline_region_size(region)) == text);
+    CHECK(std::string(static_cast<char*>(faultline_region_data(region)),
+                      faultline_region_size(region)) == text);
     faultline_region_destroy(region);
   }
 }

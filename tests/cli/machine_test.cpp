@@ -24,8 +24,9 @@ TEST_CASE("doctor tries each thing, and gives the remedy for a lack") {
 
 TEST_CASE("bench runs its cases beside their baselines") {
   // `run` is left out, since a sanitized command cannot be paged.
-  const std::vector<std::string> wanted{"defaults", "miss", "modify", "scan", "direct", "writes", "threads",
-                                        "resident", "growth", "memory", "sim",    "forecast"};
+  const std::vector<std::string> wanted{"defaults", "miss",   "modify",  "scan",
+                                        "direct",   "writes", "threads", "resident",
+                                        "growth",   "memory", "sim",     "forecast"};
   std::vector<std::string> call{"bench",   "--file-size", "4M",     "--repeat", "1",
                                 "--store", "/var/tmp",    "--json", "-"};
   call.insert(call.end(), wanted.begin(), wanted.end());
@@ -54,9 +55,11 @@ TEST_CASE("the kernel has counted the faults that replay reports") {
 TEST_CASE("a real run's time is split into misses, watching and the rest") {
   const auto split_under = [](const char* track, const char* latency) {
     const auto record = nlohmann::json::parse(
-        run_faultline({"replay", "loop:pages=20:refs=4000", "--frames", "32", "--policy", "fifo", "--track", track,
-                       "--latency", latency, "--json", "-"}).out);
-    const std::array<double, 3> parts{record.at("miss_seconds"), record.at("watch_seconds"), record.at("other_seconds")};
+        run_faultline({"replay", "loop:pages=20:refs=4000", "--frames", "32", "--policy", "fifo",
+                       "--track", track, "--latency", latency, "--json", "-"})
+            .out);
+    const std::array<double, 3> parts{record.at("miss_seconds"), record.at("watch_seconds"),
+                                      record.at("other_seconds")};
     CHECK(std::abs(parts[0] + parts[1] + parts[2] - record.at("seconds").get<double>()) < 1e-6);
     return parts;
   };

@@ -31,7 +31,8 @@ TEST_CASE("readahead follows scans of any stride and direction, whether or not h
       const Stats stats = prefetched("sequential", track, 1024, 20000, scans[scan]);
       CHECK(stats.misses < 20000 / 100);
       CHECK(stats.misses + stats.prefetches < 20000 + 3 * 129);
-      CHECK(stats.prefetches_used == (track == "none" || track == "adaptive" ? 0 : 20000 - stats.misses));
+      CHECK(stats.prefetches_used ==
+            (track == "none" || track == "adaptive" ? 0 : 20000 - stats.misses));
       CHECK(stats.peak_resident_frames == 1024);
     }
   }

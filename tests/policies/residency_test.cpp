@@ -57,7 +57,9 @@ TEST_CASE("adaptive tracking takes at most six hit traps a load, and still prote
 
 TEST_CASE("a run that records watches with a window, unless it is told otherwise") {
   const auto chosen = [](const char* track) {
-    return Residency({.frames = 64, .tracking = Tracking::parse(track), .is_recorded = true}).tracking().to_string();
+    return Residency({.frames = 64, .tracking = Tracking::parse(track), .is_recorded = true})
+        .tracking()
+        .to_string();
   };
   CHECK(chosen("auto") == "window:16");
   CHECK(chosen("adaptive") == "adaptive");

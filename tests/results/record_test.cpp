@@ -31,7 +31,10 @@ TEST_CASE("a result is read back as it was written") {
                 .real = {"thread", "memory", true, std::chrono::microseconds(5)}},
       .seconds = 0.25,
       .queue = QueueStats{.requests = 9, .reordered = 2, .max_delay = 4, .mean_delay = 1.5},
-      .real = tools::RealMeasures{.p50_us = 1, .latency_histogram = {{2, 3}}, .kernel_faults = 8, .time = tools::TimeSplit{0.125, 0.0625, 0.0625}},
+      .real = tools::RealMeasures{.p50_us = 1,
+                                  .latency_histogram = {{2, 3}},
+                                  .kernel_faults = 8,
+                                  .time = tools::TimeSplit{0.125, 0.0625, 0.0625}},
       .trace_options = "--sizes"};
   std::uint64_t count = 0;
   for (const StatField& field : stat_fields) result.stats.*field.member = ++count;

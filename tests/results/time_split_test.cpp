@@ -26,7 +26,8 @@ TEST_CASE("each trap adds its delivery to its own part, and the parts never exce
   CHECK(std::array{split.misses, split.watching, split.rest} == std::array{4.0, 3.5, 2.5});
   result.seconds = 3.75;
   const tools::TimeSplit overlapped = tools::split_time(result, times, 0.5);
-  CHECK(std::array{overlapped.misses, overlapped.watching, overlapped.rest} == std::array{2.0, 1.75, 0.0});
+  CHECK(std::array{overlapped.misses, overlapped.watching, overlapped.rest} ==
+        std::array{2.0, 1.75, 0.0});
 }
 
 }  // namespace faultline::test

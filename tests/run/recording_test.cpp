@@ -9,7 +9,8 @@ TEST_CASE("simulating a recording gives the counts of its run") {
       GENERATE(table<const char*, const char*, const char*>({{"malloc_family", "lru", "exact"},
                                                              {"unmapping", "arc", "exact"},
                                                              {"mapping_over", "clock", "exact"},
-                                                             {"remapping", "lru", "window"}, {"remapping", "lru", "adaptive"},
+                                                             {"remapping", "lru", "window"},
+                                                             {"remapping", "lru", "adaptive"},
                                                              {"protecting", "random", "none"}}));
   const ScratchDir scratch;
   const std::string file = scratch.path() / "run.rec";

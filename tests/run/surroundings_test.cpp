@@ -50,7 +50,8 @@ TEST_CASE("memory that may only be written reaches a store with O_DIRECT") {
 }
 
 TEST_CASE("pages that wait for a slow store survive changes of the mappings, and a fork") {
-  check_as_native(scenario(GENERATE("unmapping", "remapping", "protecting", "forking")), {"--frames", "128", "--latency", "30us"});
+  check_as_native(scenario(GENERATE("unmapping", "remapping", "protecting", "forking")),
+                  {"--frames", "128", "--latency", "30us"});
 }
 
 TEST_CASE("the summary says where the time went, and a heap that fits spends none on watching") {
@@ -63,7 +64,8 @@ TEST_CASE("the summary says where the time went, and a heap that fits spends non
 
 TEST_CASE("memory that the kernel pins loses nothing, whether or not the kernel tells") {
   const char* name = GENERATE("written_by_another_process", "written_whatever_its_protection",
-                              "registered_buffers", "registered_executable_buffers", "registered_buffer_of_many_mappings");
+                              "registered_buffers", "registered_executable_buffers",
+                              "registered_buffer_of_many_mappings");
   const PagedOutcome paged =
       check_as_native(scenario(name), {"--frames", "64"}, GENERATE("", "newer-kernel"));
   CHECK_THAT(paged.err, !containing("can be lost"));

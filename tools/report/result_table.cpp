@@ -104,7 +104,8 @@ Table result_table(std::span<const Result> results) {
     };
   };
   columns.add("on misses", part_of_time(&TimeSplit::misses));
-  if (std::ranges::any_of(results, [](auto& r) { return r.real && r.real->time && r.real->time->watching > 0; })) {
+  if (std::ranges::any_of(
+          results, [](auto& r) { return r.real && r.real->time && r.real->time->watching > 0; })) {
     columns.add("watching", part_of_time(&TimeSplit::watching));
   }
 

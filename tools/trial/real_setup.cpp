@@ -53,7 +53,8 @@ std::uint64_t scratch_space(const RealSetting& setting) {
   return std::filesystem::space(scratch_directory(setting), unknown).available / 10 * 9;
 }
 
-RealMeasures measures_of(const Result& result, const FaultTimes& times, std::uint64_t kernel_faults) {
+RealMeasures measures_of(const Result& result, const FaultTimes& times,
+                         std::uint64_t kernel_faults) {
   const LatencyHistogram& latencies = times.latencies;
   RealMeasures measures{.p50_us = in_microseconds(latencies.quantile(0.5)),
                         .p90_us = in_microseconds(latencies.quantile(0.9)),
@@ -66,7 +67,8 @@ RealMeasures measures_of(const Result& result, const FaultTimes& times, std::uin
         {in_microseconds(LatencyHistogram::upper_edge(bucket)), latencies.count(bucket)});
   }
   if (!result.trial.queue) {
-    measures.time = split_time(result, times, seconds_to_deliver(pager_options(result.trial).delivery));
+    measures.time =
+        split_time(result, times, seconds_to_deliver(pager_options(result.trial).delivery));
   }
   return measures;
 }

@@ -19,6 +19,7 @@ std::shared_ptr<Store> scratch_store(const RealSetting& setting, std::uint64_t s
 std::uint64_t scratch_space(const RealSetting& setting);
 
 /// For a result that has its setting, counts and time.
-RealMeasures measures_of(const Result& result, const FaultTimes& times, std::uint64_t kernel_faults);
+RealMeasures measures_of(const Result& result, const FaultTimes& times,
+                         std::uint64_t kernel_faults);
 
 }  // namespace faultline::tools

@@ -52,7 +52,8 @@ TimeSplit split_time(const Result& result, const FaultTimes& times, double secon
   const double watching = in_seconds(times.watching) + each * static_cast<double>(stats.hit_faults);
   // Processes fault side by side, so their sum can be more than the time that passed.
   const double scale = std::min(1.0, result.seconds / (misses + watching));
-  return {misses * scale, watching * scale, std::max(0.0, result.seconds - (misses + watching) * scale)};
+  return {misses * scale, watching * scale,
+          std::max(0.0, result.seconds - (misses + watching) * scale)};
 }
 
 }  // namespace faultline::tools

@@ -152,9 +152,14 @@ FAULTLINE_API faultline_status faultline_map_anonymous(faultline_pager* pager, s
 FAULTLINE_API faultline_status faultline_map_file(faultline_pager* pager, const char* path,
                                                   uint64_t flags, faultline_region** region);
 /** A part of one. Any offset will do, but FAULTLINE_MAP_DIRECT needs a multiple of 4096. */
-FAULTLINE_API faultline_status faultline_map_file_range(faultline_pager* pager, const char* path, uint64_t offset, uint64_t length, uint64_t flags, faultline_region** region);
+FAULTLINE_API faultline_status faultline_map_file_range(faultline_pager* pager, const char* path,
+                                                        uint64_t offset, uint64_t length,
+                                                        uint64_t flags, faultline_region** region);
 /** The descriptor stays the caller's, and may be closed at once. */
-FAULTLINE_API faultline_status faultline_map_descriptor_range(faultline_pager* pager, int descriptor, uint64_t offset, uint64_t length, uint64_t flags, faultline_region** region);
+FAULTLINE_API faultline_status faultline_map_descriptor_range(faultline_pager* pager,
+                                                              int descriptor, uint64_t offset,
+                                                              uint64_t length, uint64_t flags,
+                                                              faultline_region** region);
 /** Flushes and destroys the region. If it fails, the region is still there, with every store. */
 FAULTLINE_API faultline_status faultline_region_close(faultline_region* region);
 /** Writes dirty pages without waiting for the device, and unmaps. A failure goes to on_error. */
@@ -172,7 +177,9 @@ FAULTLINE_API faultline_status faultline_region_discard(faultline_region* region
 FAULTLINE_API faultline_status faultline_region_will_need(faultline_region* region, size_t offset,
                                                           size_t length);
 /** The same for many ranges, in their order. */
-FAULTLINE_API faultline_status faultline_region_will_need_ranges(faultline_region* region, const faultline_range* ranges, size_t count);
+FAULTLINE_API faultline_status faultline_region_will_need_ranges(faultline_region* region,
+                                                                 const faultline_range* ranges,
+                                                                 size_t count);
 /** Under "declared" tracking, names the access that the caller is about to make. */
 FAULTLINE_API faultline_status faultline_region_declare(faultline_region* region, size_t offset,
                                                         faultline_access access);

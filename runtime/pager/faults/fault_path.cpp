@@ -8,8 +8,7 @@ namespace faultline {
 
 // The path of a fault. For a write that misses in a full pool it takes two rounds: in the first the
 // victim leaves, and in the second the page comes into the frame that is now free.
-MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
-                                Findings& found) {
+MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page, Findings& found) {
   // Look the page up. On a miss the policy chooses a victim, and a write marks the page dirty. This
   // only decides, and is all that the simulator does.
   found.trap = lock->residency.trap(page, fault.write);
@@ -66,7 +65,8 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   if (failure) pins_->stalls(lock).forget(fault.thread);
   --lock->regions.usage_of(*region).faults_in_flight;
   const auto end = Clock::now();
-  const double hiding = found.hiding / std::chrono::duration<double>(std::max(end - start, Clock::duration(1)));
+  const double hiding =
+      found.hiding / std::chrono::duration<double>(std::max(end - start, Clock::duration(1)));
   const FaultCost cost{end - start, state.clock.leave(end) - shared_start,
                        found.trap == Residency::Trap::hit ? 1 : hiding};
   state.times.add(cost);

@@ -76,7 +76,8 @@ std::chrono::nanoseconds PageIo::take_out(std::span<PageTask> tasks) noexcept {
       });
   const auto start = Clock::now();
   const double share = unmap(outward);
-  return watching + std::chrono::duration_cast<std::chrono::nanoseconds>(share * (Clock::now() - start));
+  return watching +
+         std::chrono::duration_cast<std::chrono::nanoseconds>(share * (Clock::now() - start));
 }
 
 void PageIo::bring_in(std::span<PageTask> tasks) noexcept {
@@ -105,7 +106,8 @@ void PageIo::save(std::span<PageTask> run) {
   const bool from_stash = first.stashed != nullptr && first.step != Step::hide;
   PageSealer::Seal seal{Outcome::write_protected, from_stash ? first.stashed : first.address};
   if (first.seals) {
-    seal = sealer_.seal({first.address, run.size() * page_size_}, run.size() > 1, !first.region->spans_process);
+    seal = sealer_.seal({first.address, run.size() * page_size_}, run.size() > 1,
+                        !first.region->spans_process);
   }
   if (seal.outcome == Outcome::divided) {
     for (PageTask& task : run) save({&task, 1});

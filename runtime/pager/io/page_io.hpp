@@ -14,8 +14,8 @@ class PageIo {
 
   /// These two take the same tasks, in this order, and set the error of each that fails. The first
   /// does those that take a page out: it seals it, writes or stashes it, and unmaps it. A page that
-  /// cannot be written stays. It returns the time of the tasks that watch for hits. The second reads
-  /// pages and maps them.
+  /// cannot be written stays. It returns the time of the tasks that watch for hits. The second
+  /// reads pages and maps them.
   std::chrono::nanoseconds take_out(std::span<PageTask> tasks) noexcept;
   void bring_in(std::span<PageTask> tasks) noexcept;
 

@@ -14,7 +14,8 @@ PageSealer::PageSealer(const Userfault& userfault, const KernelPinHint& may_be_p
   userfault.accept_pages_in({tray_.data(), tray_.size()});
 }
 
-PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool several, bool may_be_locked) noexcept {
+PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool several,
+                                  bool may_be_locked) noexcept {
   if (userfault_->can_take_pages()) {
     int error = take(pages);
     if (error == EINVAL && may_be_locked) {

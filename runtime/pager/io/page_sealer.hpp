@@ -30,7 +30,8 @@ class PageSealer {
   /// It seals up to `capacity` bytes at a time. Throws Error.
   PageSealer(const Userfault& userfault, const KernelPinHint& may_be_pinned, std::size_t capacity);
 
-  /// Only `several` pages are ever divided. `may_be_locked` says that mlockall can have locked the pages.
+  /// Only `several` pages are ever divided. `may_be_locked` says that mlockall can have locked the
+  /// pages.
   Seal seal(std::span<std::byte> pages, bool several, bool may_be_locked) noexcept;
 
  private:

@@ -152,7 +152,8 @@ MaybeFailure PageLedger::commit(const PageTask& task) {
   return std::nullopt;
 }
 
-void PageLedger::count_write(const PageTask& task, PageState& state, std::uint64_t Stats::*counter) {
+void PageLedger::count_write(const PageTask& task, PageState& state,
+                             std::uint64_t Stats::*counter) {
   if (!state.write_is_counted) residency_->count(task.page, counter);
   state.write_is_counted = false;
 }

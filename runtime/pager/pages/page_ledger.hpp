@@ -34,7 +34,9 @@ class PageLedger final : public ResidencyListener {
   [[nodiscard]] bool over_capacity() const { return frames_taken() > residency_->capacity(); }
   [[nodiscard]] std::size_t frames_taken() const { return states_.size() - lingering_ - buffered_; }
   [[nodiscard]] static bool needs_frame(Step step, PageState state) {
- return step == Step::load || step == Step::fetch || (step == Step::show && state.fate == Fate::early); }
+    return step == Step::load || step == Step::fetch ||
+           (step == Step::show && state.fate == Fate::early);
+  }
   /// Whether a frame will come free without another decision.
   [[nodiscard]] bool frame_is_coming() const { return leaving_ > 0; }
 
@@ -46,7 +48,9 @@ class PageLedger final : public ResidencyListener {
 
   /// Pages that drain or are early are in the transfer buffer: a few slots of the stash.
   [[nodiscard]] std::size_t buffer_size() const;
-  [[nodiscard]] std::size_t buffer_room() const { return buffer_size() - std::min(buffered_, buffer_size()); }
+  [[nodiscard]] std::size_t buffer_room() const {
+    return buffer_size() - std::min(buffered_, buffer_size());
+  }
   [[nodiscard]] std::size_t largest_buffer_size() const { return largest_buffer_size_; }
   /// Claims the fetch of a page that is neither resident nor in memory.
   PageTask claim_early(PageId page);
@@ -56,7 +60,9 @@ class PageLedger final : public ResidencyListener {
   /// The caller sees to it that the page is expelled.
   void let_drain(PageId page);
   /// Whether the last few write-backs were slow, and none is failing.
-  [[nodiscard]] bool writes_are_slow() const { return slowness_ >= slow_streak && !last_write_failure_; }
+  [[nodiscard]] bool writes_are_slow() const {
+    return slowness_ >= slow_streak && !last_write_failure_;
+  }
 
   /// Sends the longest-stuck page on its way again. False if none is stuck.
   bool retry_stuck_page();

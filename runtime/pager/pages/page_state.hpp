@@ -28,8 +28,8 @@ struct PageState {
   bool busy : 1 = false;   ///< A task is under way, and nobody else may start one.
   bool in_background : 1 = false;
   bool write_is_counted : 1 = false;  ///< Its next write is among the counts already.
-  bool kernel_pinned : 1 = false;  ///< The kernel had it pinned when it was last to be unmapped.
-  bool awaits_retry : 1 = false;   ///< And it is left alone for now.
+  bool kernel_pinned : 1 = false;     ///< The kernel had it pinned when it was last to be unmapped.
+  bool awaits_retry : 1 = false;      ///< And it is left alone for now.
 };
 static_assert(sizeof(PageState) == 8);
 

@@ -62,7 +62,10 @@ void ReadAhead::start(PoolLock& lock, std::span<const PageId> early) {
       const Step step = free_step_of(lock->ledger, pages.front());
       if (!PageLedger::needs_frame(step, lock->ledger.state_of(pages.front()))) continue;
       if (!has_spare_frame(lock) || !transfers_.has_room(lock)) break;
-      begin(lock, step == Step::show ? lock->ledger.claim(pages.front(), step) : lock->ledger.claim(pages.front(), Step::fetch, true), at_once);
+      begin(lock,
+            step == Step::show ? lock->ledger.claim(pages.front(), step)
+                               : lock->ledger.claim(pages.front(), Step::fetch, true),
+            at_once);
     }
     for (; !early.empty() && transfers_.has_room(lock); early = early.subspan(1)) {
       begin(lock, lock->ledger.claim_early(early.front()), at_once);

@@ -70,7 +70,8 @@ bool StepBatch::can_lag(PageId page, PageState state) const {
 void StepBatch::take_up_unsettled() {
   const PoolLock& lock = *lock_;
   for (const PageId page : lock->ledger.unsettled()) {
-    const PageState state = lock->ledger.writes_are_slow() ? lock->ledger.state_of(page) : PageState{};
+    const PageState state =
+        lock->ledger.writes_are_slow() ? lock->ledger.state_of(page) : PageState{};
     if (state.place == Place::stashed && can_lag(page, state)) {
       lock->write_behind->take(lock, page);
     } else {

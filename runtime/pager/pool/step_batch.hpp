@@ -13,7 +13,8 @@ class StepBatch {
   enum class Writes { at_once, may_lag };
 
   /// It works until the `needed` pages, which the caller has pinned, are mapped.
-  explicit StepBatch(PoolLock& lock, std::span<const PageId> needed = {}, Writes writes = Writes::at_once);
+  explicit StepBatch(PoolLock& lock, std::span<const PageId> needed = {},
+                     Writes writes = Writes::at_once);
   StepBatch(const StepBatch&) = delete;
   StepBatch& operator=(const StepBatch&) = delete;
   ~StepBatch();

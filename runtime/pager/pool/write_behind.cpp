@@ -93,7 +93,8 @@ void WriteBehind::write_next(PoolLock& lock) {
   ++writing_;
   PageLedger& ledger = lock->ledger;
   // A flush may be writing it.
-  while (ledger.state_of(page).fate == Fate::drains && ledger.state_of(page).busy) lock.await_progress();
+  while (ledger.state_of(page).fate == Fate::drains && ledger.state_of(page).busy)
+    lock.await_progress();
   if (ledger.state_of(page).fate == Fate::drains) {
     StepBatch batch(lock);
     batch.add(ledger.claim(page, Step::expel));

@@ -7,8 +7,8 @@
 namespace faultline {
 
 /// Writes the dirty victims of faults in threads of its own, while the store is slow enough to
-/// repay that. A victim is unmapped as ever, and its bytes wait in the transfer buffer. A thread that needs a
-/// waiting page writes it itself, so nobody ever waits for a writer to start.
+/// repay that. A victim is unmapped as ever, and its bytes wait in the transfer buffer. A thread
+/// that needs a waiting page writes it itself, so nobody ever waits for a writer to start.
 class WriteBehind {
  public:
   /// Call these two without the pool's lock. If no thread can be started, it takes no page.

@@ -20,7 +20,8 @@ std::span<const PageId> ComingMisses::pick(const PoolLock& lock, const Backlog& 
   const auto goes_on = [&] { return looks > 0 && pages_.size() - old < room; };
   for (RequestId id = backlog.front(); id != no_request && goes_on(); id = backlog.next(id)) {
     const WaitingRequest request = backlog.request(id);
-    for (PageId page = request.page; page - request.page < request.pages && goes_on(); ++page, --looks) {
+    for (PageId page = request.page; page - request.page < request.pages && goes_on();
+         ++page, --looks) {
       const bool known = lock->residency.find(page) != no_frame || ledger.states().contains(page);
       if (!known && std::ranges::count(pages_, page) == 0) pages_.push_back(page);
     }
@@ -30,7 +31,8 @@ std::span<const PageId> ComingMisses::pick(const PoolLock& lock, const Backlog& 
 
 void ComingMisses::review(const PoolLock& lock, const Backlog* backlog) {
   std::erase_if(pages_, [&](PageId page) {
-    if (lock->ledger.state_of(page).fate != Fate::early || lock->residency.find(page) != no_frame) return true;
+    if (lock->ledger.state_of(page).fate != Fate::early || lock->residency.find(page) != no_frame)
+      return true;
     if (backlog != nullptr && backlog->demand(page).requests > 0) return false;
     lock->ledger.dismiss(page);
     return true;

@@ -148,7 +148,8 @@ Lookahead::Action Pipeline::admit_batch(PoolLock& lock, bool draining) {
     step = state(lock).lookahead.admit(draining);
   } while (step.kind == Kind::admit);
   const Backlog* undecided = state(lock).lookahead.undecided();
-  read_ahead_.start(lock, undecided != nullptr ? state(lock).coming.pick(lock, *undecided) : std::span<const PageId>());
+  read_ahead_.start(lock, undecided != nullptr ? state(lock).coming.pick(lock, *undecided)
+                                               : std::span<const PageId>());
   return step;
 }
 

@@ -104,7 +104,9 @@ static void read_into_registered_buffer(char* start, size_t size, int changes_pr
   EXPECT(done->res == (int)size && holds(buffer.iov_base, size, 7));
 }
 
-SCENARIO(registered_buffers) { read_into_registered_buffer(map_anonymous(MIB / 2, READ_WRITE), MIB / 2, 1); }
+SCENARIO(registered_buffers) {
+  read_into_registered_buffer(map_anonymous(MIB / 2, READ_WRITE), MIB / 2, 1);
+}
 
 SCENARIO(registered_executable_buffers) {
   read_into_registered_buffer(map_anonymous(MIB / 2, READ_WRITE | PROT_EXEC), MIB / 2, 1);
@@ -113,7 +115,8 @@ SCENARIO(registered_executable_buffers) {
 /* Each page is a mapping of its own, and neighbours are hidden together. */
 SCENARIO(registered_buffer_of_many_mappings) {
   char* start = map_anonymous(16 * PAGE, READ_WRITE);
-  for (size_t page = 0; page < 16; page += 2) EXPECT(madvise(start + page * PAGE, PAGE, MADV_DONTDUMP) == 0);
+  for (size_t page = 0; page < 16; page += 2)
+    EXPECT(madvise(start + page * PAGE, PAGE, MADV_DONTDUMP) == 0);
   read_into_registered_buffer(start, 16 * PAGE, 0);
 }
 

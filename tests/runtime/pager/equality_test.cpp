@@ -33,7 +33,8 @@ TEST_CASE("prefetching gives the simulator's counts on real faults", "[paged-ato
   const std::string prefetch = GENERATE("sequential", "context");
   const auto [policy, track] = GENERATE(table<std::string, std::string>({{"lru", "declared"},
                                                                          {"clock", "exact"},
-                                                                         {"arc", "window"}, {"lru", "adaptive"},
+                                                                         {"arc", "window"},
+                                                                         {"lru", "adaptive"},
                                                                          {"fifo", "none"},
                                                                          {"fwf", "none"}}));
   Random random(12);
@@ -51,8 +52,12 @@ TEST_CASE("hiding in batches and writing behind change no count", "[paged-atomic
   Random random(14);
   const auto real = require_real_equals_simulated(
       mixed_trace(random, 3000, 400),
-      {.policy = GENERATE("lru", "s3fifo"), .frames = 256, .track = "adaptive",
-       .real = {.delivery = GENERATE("signal", "thread"), .store = "memory", .latency = std::chrono::microseconds(GENERATE(0, 50))}});
+      {.policy = GENERATE("lru", "s3fifo"),
+       .frames = 256,
+       .track = "adaptive",
+       .real = {.delivery = GENERATE("signal", "thread"),
+                .store = "memory",
+                .latency = std::chrono::microseconds(GENERATE(0, 50))}});
   CHECK(real.stats.hit_faults > 100);
   CHECK(real.stats.writebacks > 100);
 }

@@ -14,7 +14,8 @@
 namespace faultline::test {
 
 TEST_CASE("a range of a file is read and changed, and no byte outside it") {
-  const auto [offset, direct] = GENERATE(table<std::size_t, bool>({{0, false}, {24, false}, {8_KiB, false}, {8_KiB, true}}));
+  const auto [offset, direct] =
+      GENERATE(table<std::size_t, bool>({{0, false}, {24, false}, {8_KiB, false}, {8_KiB, true}}));
   const std::uint64_t length = GENERATE(std::uint64_t{0}, 1, 20 * page_bytes + 7, to_end_of_file);
   const int flags = GENERATE(-1, O_RDWR, O_RDWR | O_APPEND);
   CAPTURE(offset, direct, length, flags);
@@ -23,12 +24,14 @@ TEST_CASE("a range of a file is read and changed, and no byte outside it") {
   const auto path = scratch.write("data", content);
   Pager pager({.frames = 4});
   Region region = flags < 0 ? pager.map_file_range(path, {offset, length}, {.direct = direct})
-                            : pager.map_file_range(Descriptor(::open(path.c_str(), flags)).get(), {offset, length}, {.direct = direct});
+                            : pager.map_file_range(Descriptor(::open(path.c_str(), flags)).get(),
+                                                   {offset, length}, {.direct = direct});
   REQUIRE(std::ranges::equal(region.as<char>(), content.substr(offset, length)));
 
   Queue queue(pager, {.lookahead = 3});
   for (std::size_t at = 0; at < region.size(); at += 1000) {
-    queue.submit(region, at, 1, Access::write, [](const Completion& done) { done.bytes[0] ^= std::byte{1}; });
+    queue.submit(region, at, 1, Access::write,
+                 [](const Completion& done) { done.bytes[0] ^= std::byte{1}; });
     content[offset + at] ^= 1;
   }
   queue.drain();
@@ -59,10 +62,13 @@ TEST_CASE("a range or descriptor that cannot be mapped is refused with the cause
   const ScratchDir scratch;
   const auto path = scratch.write("data", patterned(10'000));
   Pager pager({.frames = 4});
-  CHECK_THROWS_WITH(pager.map_file_range(path, {9'000, 1'001}), containing("which has 10000 bytes"));
-  CHECK_THROWS_WITH(pager.map_file_range(path, {10'001, to_end_of_file}), containing("offset 10001"));
+  CHECK_THROWS_WITH(pager.map_file_range(path, {9'000, 1'001}),
+                    containing("which has 10000 bytes"));
+  CHECK_THROWS_WITH(pager.map_file_range(path, {10'001, to_end_of_file}),
+                    containing("offset 10001"));
   CHECK_THROWS_WITH(pager.map_file_range(path, {2, to_end_of_file - 1}), containing("which has"));
-  CHECK_THROWS_WITH(pager.map_file_range(path, {24, 8}, {.direct = true}), containing("multiple of 4096"));
+  CHECK_THROWS_WITH(pager.map_file_range(path, {24, 8}, {.direct = true}),
+                    containing("multiple of 4096"));
   CHECK_THROWS_WITH(pager.map_file_range(-1, {}), containing("descriptor -1 is not open"));
   const auto map_opened = [&](const std::filesystem::path& file, int flags) {
     return pager.map_file_range(Descriptor(::open(file.c_str(), flags)).get(), {0, 1});
@@ -77,7 +83,8 @@ TEST_CASE("a list of hints loads each page once, in order, up to half of the poo
   Pager pager({.frames = 32});
   Region region = pager.map_store(store);
   std::vector<ByteRange> ranges;
-  for (std::size_t page = 0; page < 200; page += 10) ranges.insert(ranges.end(), 3, {page * page_bytes + 8, 8});
+  for (std::size_t page = 0; page < 200; page += 10)
+    ranges.insert(ranges.end(), 3, {page * page_bytes + 8, 8});
 
   ranges.push_back({region.size(), 1});
   CHECK_THROWS_AS(region.will_need_ranges(ranges), Error);

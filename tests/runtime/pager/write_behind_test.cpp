@@ -33,7 +33,10 @@ class GatedStore final : public Store {
 /// A pool of dirty pages that has learnt that the store is slow, with no write under way.
 struct SlowPool {
   explicit SlowPool(Delivery delivery)
-      : pager({.frames = frames, .policy = "fifo", .delivery = delivery, .on_error = [](ErrorKind, std::string_view) {}}),
+      : pager({.frames = frames,
+               .policy = "fifo",
+               .delivery = delivery,
+               .on_error = [](ErrorKind, std::string_view) {}}),
         region(pager.map_store(store)) {
     dirty_next(frames + 16);
     region.flush();
@@ -45,7 +48,8 @@ struct SlowPool {
     for (; count > 0; --count, ++touched) word_of(region, touched) = touched;
   }
   void expect_all_stored() const {
-    for (std::size_t page = 0; page < touched; ++page) expect(store->inner.word(page) == page, "a stored page");
+    for (std::size_t page = 0; page < touched; ++page)
+      expect(store->inner.word(page) == page, "a stored page");
   }
 
   std::shared_ptr<GatedStore> store = std::make_shared<GatedStore>();
@@ -79,7 +83,8 @@ TEST_CASE("a fault does not wait for a slow store to take its victim") {
     slow.expect_all_stored();
     const Stats since = slow.pager.stats() - before;
     expect(since.writebacks == buffered && since.flushed_pages == frames, "the counts");
-    expect(slow.store->inner.bytes_written - written == (buffered + frames) * page_bytes, "each page is written once");
+    expect(slow.store->inner.bytes_written - written == (buffered + frames) * page_bytes,
+           "each page is written once");
   });
 }
 
@@ -111,7 +116,8 @@ TEST_CASE("a page whose write fails behind is kept, and flush says so") {
     }
     expect(refused, "flush throws");
     slow.store->inner.write_error = 0;
-    for (std::size_t page = 0; page < slow.touched; ++page) expect(load(slow.region, page) == page, "a page");
+    for (std::size_t page = 0; page < slow.touched; ++page)
+      expect(load(slow.region, page) == page, "a page");
     slow.region.close();
     slow.expect_all_stored();
   });

@@ -106,9 +106,10 @@ int run_benchmarks(const Arguments& arguments) {
                         size / Workbench::page_size * 20'000 / 65'536);
   const Pager refused_early_if_forbidden({.frames = 1, .delivery = Delivery::signal});
   if (!only_json) {
-    print(fmt::format("{}\n{} pages, {} frames; {} samples of {} touches; fifo, except under default options\n",
-                      Provenance::of_this_process().machine, bench.pages(), bench.frames(), repeats,
-                      bench.touches()));
+    print(fmt::format(
+        "{}\n{} pages, {} frames; {} samples of {} touches; fifo, except under default options\n",
+        Provenance::of_this_process().machine, bench.pages(), bench.frames(), repeats,
+        bench.touches()));
   }
   int status = 0;
   for (const BenchCase& task : cases) {

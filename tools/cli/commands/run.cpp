@@ -40,8 +40,11 @@ std::string summary_of(const RunOutcome& outcome) {
     text += fmt::format("\n  {:<22}{:>12}", field.name, count);
   }
   const TimeSplit time = outcome.result.real.value_or(RealMeasures{}).time.value_or(TimeSplit{});
-  for (const auto& [name, seconds] : {std::pair{"time on misses", time.misses}, {"time watching for hits", time.watching}, {"the rest of the time", time.rest}}) {
-    text += fmt::format("\n  {:<22}{:>12}{:>5.0f}%", name, format_seconds(seconds), 100 * seconds / outcome.result.seconds);
+  for (const auto& [name, seconds] : {std::pair{"time on misses", time.misses},
+                                      {"time watching for hits", time.watching},
+                                      {"the rest of the time", time.rest}}) {
+    text += fmt::format("\n  {:<22}{:>12}{:>5.0f}%", name, format_seconds(seconds),
+                        100 * seconds / outcome.result.seconds);
   }
   return text;
 }

@@ -96,7 +96,8 @@ std::byte* start_handler_thread(const Workbench& bench, bool writes_back) {
 }  // namespace
 
 double time_bare_in_thread(const Workbench& bench, bool modify, bool direct) {
-  return bench.time_scattered(start_in_thread(bench, modify, direct ? O_DIRECT : 0), bench.frames(), modify);
+  return bench.time_scattered(start_in_thread(bench, modify, direct ? O_DIRECT : 0), bench.frames(),
+                              modify);
 }
 
 double time_bare_in_threads(const Workbench& bench, std::size_t threads) {
@@ -118,7 +119,8 @@ double time_kernel_mmap(const Workbench& bench, std::size_t ahead) {
   ::madvise(memory, bench.size(), MADV_RANDOM);
   auto* const bytes = static_cast<std::byte*>(memory);
   return bench.time_with_hints(bytes, ahead, [&](std::size_t page) {
-    if (ahead > 0) ::madvise(bytes + page * Workbench::page_size, Workbench::page_size, MADV_WILLNEED);
+    if (ahead > 0)
+      ::madvise(bytes + page * Workbench::page_size, Workbench::page_size, MADV_WILLNEED);
   });
 }
 

@@ -16,8 +16,10 @@ std::vector<Way> default_ways(const Workbench& bench) {
   std::vector<Way> ways;
   for (const auto& [name, pattern] : patterns) {
     const std::string baseline = fmt::format("{}, textbook handler thread", name);
-    ways.push_back({baseline, [&bench, which = pattern] { return time_textbook_handler(bench, which); }});
-    ways.push_back({name, [&bench, which = pattern] { return time_defaults(bench, which); }, baseline, 1});
+    ways.push_back(
+        {baseline, [&bench, which = pattern] { return time_textbook_handler(bench, which); }});
+    ways.push_back(
+        {name, [&bench, which = pattern] { return time_defaults(bench, which); }, baseline, 1});
   }
   return ways;
 }
@@ -50,7 +52,8 @@ std::vector<Way> direct_ways(const Workbench& bench) {
           {told, [&] { return time_kernel_mmap(bench, ahead); }},
           {"lookahead 64", queue, "demand faults", 1 / 3.0},
           {"lookahead 64", queue, "kernel mmap, cold"},
-          {"lookahead 64, default options", [&] { return time_queue(bench, {.lookahead = ahead}, true); }, told, 1 / 1.2},
+          {"lookahead 64, default options",
+           [&] { return time_queue(bench, {.lookahead = ahead}, true); }, told, 1 / 1.2},
           {"will_need 64 ahead, default options", [&] { return time_hints(bench, ahead); }, told}};
 }
 
@@ -58,13 +61,20 @@ std::vector<Way> thread_ways(const Workbench& bench) {
   return {{"one thread", [&] { return time_threads(bench, 1); }},
           {"two threads", [&] { return time_threads(bench, 2); }, "one thread", 1 / 1.5},
           {"bare loop, one thread", [&] { return time_bare_in_threads(bench, 1); }},
-          {"bare loop, two threads", [&] { return time_bare_in_threads(bench, 2); }, "bare loop, one thread"}};
+          {"bare loop, two threads", [&] { return time_bare_in_threads(bench, 2); },
+           "bare loop, one thread"}};
 }
 
 std::vector<Way> write_ways(const Workbench& bench) {
   return {{"bare in-thread loop", [&] { return time_bare_in_thread(bench, true, true); }},
-          {"signal", [&] { return time_misses(bench, {.direct = true, .modify = true}); }, "bare in-thread loop", 1},
-          {"thread", [&] { return time_misses(bench, {.delivery = Delivery::thread, .direct = true, .modify = true}); }, "bare in-thread loop"}};
+          {"signal", [&] { return time_misses(bench, {.direct = true, .modify = true}); },
+           "bare in-thread loop", 1},
+          {"thread",
+           [&] {
+             return time_misses(bench,
+                                {.delivery = Delivery::thread, .direct = true, .modify = true});
+           },
+           "bare in-thread loop"}};
 }
 
 std::vector<Way> resident_ways(const Workbench& bench) {
@@ -150,8 +160,9 @@ std::vector<Way> run_ways(const Workbench& bench) {
 
 std::vector<BenchCase> bench_cases() {
   using File = BenchCase::File;
-  return {{"defaults", "six patterns on a cached file, default options", "us", File::cached, default_ways},
- {"miss", "scattered reads of a cached file", "us", File::cached, miss_ways},
+  return {{"defaults", "six patterns on a cached file, default options", "us", File::cached,
+           default_ways},
+          {"miss", "scattered reads of a cached file", "us", File::cached, miss_ways},
           {"modify", "scattered read-modify-write", "us", File::cached, modify_ways},
           {"scan", "sequential scan", "us", File::cached, scan_ways},
           {"direct", "scattered O_DIRECT reads", "us", File::uncached, direct_ways},

@@ -17,8 +17,12 @@ enum class Pattern {
 };
 
 inline constexpr std::array<std::pair<const char*, Pattern>, 6> patterns{
-    {{"read", Pattern::read}, {"modify", Pattern::modify}, {"scan", Pattern::scan},
-     {"hot", Pattern::hot}, {"fits", Pattern::fits}, {"threads", Pattern::threads}}};
+    {{"read", Pattern::read},
+     {"modify", Pattern::modify},
+     {"scan", Pattern::scan},
+     {"hot", Pattern::hot},
+     {"fits", Pattern::fits},
+     {"threads", Pattern::threads}}};
 
 /// Microseconds a touch. `memory` shows the workbench's file.
 double time_pattern(const Workbench& bench, std::byte* memory, Pattern pattern);

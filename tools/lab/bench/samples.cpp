@@ -101,7 +101,9 @@ double time_defaults(const Workbench& bench, Pattern pattern) {
 double time_hints(const Workbench& bench, std::size_t ahead) {
   Pager pager({.frames = bench.frames()});
   Region region = pager.map_file(bench.path(), {.direct = true});
-  const double time = bench.time_with_hints(region.data(), ahead, [&](std::size_t page) { region.will_need(page * page_size, page_size); });
+  const double time = bench.time_with_hints(region.data(), ahead, [&](std::size_t page) {
+    region.will_need(page * page_size, page_size);
+  });
   require_loads(pager, bench.frames() + bench.touches());
   return time;
 }

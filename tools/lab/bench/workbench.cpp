@@ -61,7 +61,8 @@ double Workbench::time_scattered(std::byte* memory, std::size_t warm_up, bool mo
   });
 }
 
-double Workbench::time_in_threads(std::byte* memory, std::size_t warm_up, std::size_t threads) const {
+double Workbench::time_in_threads(std::byte* memory, std::size_t warm_up,
+                                  std::size_t threads) const {
   const auto read = [&](std::size_t first, std::size_t count) {
     std::vector<std::jthread> readers(threads);
     for (std::size_t own = 0; own < threads; ++own) {

@@ -43,7 +43,8 @@ class Workbench {
   }
   [[nodiscard]] double time_scattered(std::byte* memory, std::size_t warm_up, bool modify) const;
   /// The scattered reads, which the threads take in turns.
-  [[nodiscard]] double time_in_threads(std::byte* memory, std::size_t warm_up, std::size_t threads) const;
+  [[nodiscard]] double time_in_threads(std::byte* memory, std::size_t warm_up,
+                                       std::size_t threads) const;
   /// The scattered reads, with `hint(page)` called for each page some `ahead` steps before its own.
   template <typename Hint>
   [[nodiscard]] double time_with_hints(std::byte* memory, std::size_t ahead, Hint hint) const {

@@ -131,7 +131,8 @@ RunOutcome run_paged(const RunRequest& request) {
   }
   Stats& stats = outcome.result.stats = session->stats_so_far();
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
-  outcome.result.real = measures_of(outcome.result, session->fault_times, outcome.ending.kernel_faults);
+  outcome.result.real =
+      measures_of(outcome.result, session->fault_times, outcome.ending.kernel_faults);
   if (request.profile_every > 0) outcome.profile.emplace(collector.stacks());
   return outcome;
 }
