@@ -55,7 +55,7 @@ TEST_CASE("pages that wait for a slow store survive changes of the mappings, and
 }
 
 TEST_CASE("the summary says where the time went, and a heap that fits spends none on watching") {
-  const PagedOutcome roomy = check_as_native(scenario("small_blocks"), {"--memory", "1G"});
+  const PagedOutcome roomy = run_paged({"--memory", "1G"}, scenario("small_blocks"));
   CHECK(roomy.record.at("track") == "adaptive");
   CHECK(roomy.record.at("miss_seconds") > 0);
   CHECK(roomy.record.at("watch_seconds") == 0);

@@ -37,7 +37,7 @@ Tracking rehearse(const RunRequest& request) {
   const Tracking tracking = engine.snapshot().tracking;
   if (tracking.mode == Tracking::Mode::declared) {
     reject(
-        "an unmodified program declares no references; use --track adaptive, window, exact or "
+        "an unmodified program declares no references; use --track exact, window, adaptive or "
         "none");
   }
   return tracking;
