@@ -11,15 +11,13 @@
 
 #include "runtime/kernel/descriptor.hpp"
 #include "runtime/kernel/message.hpp"
+#include "runtime/kernel/shadow_paging.hpp"
 
 namespace faultline {
 namespace {
 
 constexpr int private_anonymous = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
 constexpr int pidfd_self_thread = -10000;  // PIDFD_SELF, newer than Debian 12's headers.
-// A vectored call flushes the whole TLB. Under shadow paging that costs as much as dropping about a
-// hundred pages one by one.
-constexpr std::size_t fewest_worth_vectoring = 128;
 
 /// The ranges that a forked child does not inherit. It fences them off, or a later mmap of its own
 /// could land there and answer for the region.
@@ -157,13 +155,17 @@ void uncover(std::span<std::byte> range, bool writable, const std::function<void
   check(::mprotect(range.data(), range.size(), writable ? PROT_READ | PROT_WRITE : PROT_READ) == 0);
 }
 
-PageDropper::PageDropper(bool try_vectored) : vectored_(try_vectored && can_drop_together()) {}
+// A vectored call flushes the whole TLB. Under shadow paging that costs as much as dropping about a
+// hundred pages one by one.
+PageDropper::PageDropper(bool try_vectored)
+    : vectored_(try_vectored && can_drop_together()),
+      fewest_worth_vectoring_(under_shadow_paging() ? 128 : 8) {}
 
 void PageDropper::drop(std::span<const iovec> ranges) const noexcept {
   while (!ranges.empty()) {
     const auto batch = ranges.first(std::min<std::size_t>(ranges.size(), IOV_MAX));
     ranges = ranges.subspan(batch.size());
-    if (vectored_ && batch.size() >= fewest_worth_vectoring && drop_together(batch)) continue;
+    if (vectored_ && batch.size() >= fewest_worth_vectoring_ && drop_together(batch)) continue;
     for (const iovec& range : batch) drop(range.iov_base, range.iov_len);
   }
 }

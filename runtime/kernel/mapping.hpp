@@ -65,6 +65,7 @@ class PageDropper {
 
  private:
   bool vectored_;
+  std::size_t fewest_worth_vectoring_;
 };
 
 /// Memory straight from the kernel, for the fault path, where malloc's lock may be held.

@@ -7,6 +7,7 @@
 #include "runtime/kernel/log.hpp"
 #include "runtime/kernel/pager_thread.hpp"
 #include "runtime/kernel/ring.hpp"
+#include "runtime/kernel/shadow_paging.hpp"
 #include "runtime/kernel/signals.hpp"
 #include "runtime/stores/store_traits.hpp"
 
@@ -89,9 +90,9 @@ void Transfers::call_ring(PoolLock& lock) {
   const int core = ::sched_getcpu();
   const bool has_moved = core >= 0 && core < CPU_SETSIZE && std::exchange(ring_core_, core) != core;
   const Unlocked unlocked(lock);
-  // While a thread of the process runs on another core, each page that is unmapped interrupts that
-  // core too, which costs as much as the rest of a request. So the ring follows its caller.
-  if (has_moved) keep_on_core(ring_thread_.native_handle(), core);
+  // While a thread of the process runs on another core, each unmapping interrupts that core too.
+  // Under shadow paging that costs more than the second core gains, so the ring follows its caller.
+  if (has_moved && under_shadow_paging()) keep_on_core(ring_thread_.native_handle(), core);
   ring_call_.raise();
 }
 
