@@ -10,7 +10,7 @@
 #include <cstring>
 #include <ctime>
 
-#include "runtime/kernel/truncated.hpp"
+#include "runtime/kernel/file_errors.hpp"
 
 namespace faultline {
 namespace {
@@ -32,6 +32,7 @@ Message& Message::operator<<(std::uint64_t number) noexcept {
 
 Message& Message::operator<<(std::error_code error) noexcept {
   if (error == truncated_error()) return *this << truncated_text;
+  if (error == appending_error()) return *this << appending_text;
   const bool is_errno =
       error.category() == std::generic_category() || error.category() == std::system_category();
   const char* description = is_errno ? ::strerrordesc_np(error.value()) : nullptr;

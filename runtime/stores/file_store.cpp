@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "runtime/kernel/truncated.hpp"
+#include "runtime/kernel/file_errors.hpp"
 
 namespace faultline {
 namespace {
@@ -61,7 +61,7 @@ StoreIdentity FileStore::identity() const {
 bool FileStore::fill_in(Ring::Request& request) const {
   request.file = descriptor_for(request.buffer.size());
   request.offset += start_;
-  return !request.write || !check_reaches(request.offset + request.buffer.size());
+  return !request.write || !check_writable(request.offset + request.buffer.size());
 }
 
 // A record lock belongs to one process, even where a forked child shares the descriptor.
@@ -89,7 +89,7 @@ std::error_code FileStore::read(std::uint64_t offset, std::span<std::byte> into)
 
 std::error_code FileStore::write(std::uint64_t offset, std::span<const std::byte> from) noexcept {
   offset += start_;
-  if (const std::error_code error = check_reaches(offset + from.size())) return error;
+  if (const std::error_code error = check_writable(offset + from.size())) return error;
   while (!from.empty()) {
     const ssize_t length =
         ::pwrite(descriptor_for(from.size()), from.data(), from.size(), static_cast<off_t>(offset));
@@ -100,6 +100,13 @@ std::error_code FileStore::write(std::uint64_t offset, std::span<const std::byte
     from = from.subspan(static_cast<std::size_t>(length));
   }
   return {};
+}
+
+std::error_code FileStore::check_writable(std::uint64_t end) const noexcept {
+  // With O_APPEND, pwrite ignores its offset.
+  if (kind_ == Kind::lent_file && (::fcntl(descriptor(), F_GETFL) & O_APPEND) != 0)
+    return appending_error();
+  return check_reaches(end);
 }
 
 std::error_code FileStore::check_reaches(std::uint64_t end) const noexcept {

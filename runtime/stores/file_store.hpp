@@ -13,7 +13,7 @@ class FileStore final : public Store, public StoreTraits {
  public:
   enum class Kind {
     file,       ///< A user's: someone else may truncate it.
-    lent_file,  ///< The same, through a descriptor whose position is the user's.
+    lent_file,  ///< The same, through a descriptor whose position and flags are the user's.
     device,     ///< Of a fixed size.
     temporary,  ///< Ours alone: it grows as it is written, and need not be durable.
   };
@@ -42,6 +42,7 @@ class FileStore final : public Store, public StoreTraits {
   [[nodiscard]] int descriptor_for(std::size_t length) const;
   /// A write past a truncated end would bring the lost pages before it back as zeros.
   [[nodiscard]] std::error_code check_reaches(std::uint64_t end) const noexcept;
+  [[nodiscard]] std::error_code check_writable(std::uint64_t end) const noexcept;
 
   Descriptor buffered_;
   Descriptor direct_;

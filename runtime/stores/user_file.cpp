@@ -12,6 +12,9 @@ namespace {
 
 using Kind = FileStore::Kind;
 
+constexpr const char* read_only_remedy =
+    "; to only read it, set writable to false (in C, FAULTLINE_MAP_READ_ONLY)";
+
 int access_mode(FileOptions options) { return options.writable ? O_RDWR : O_RDONLY; }
 
 struct FileShape {
@@ -29,6 +32,14 @@ FileShape examine(int descriptor, const std::string& name) {
                 name + " is neither a regular file nor a block device");
   }
   return {device ? Kind::device : Kind::file, size};
+}
+
+void refuse_if_sealed(int descriptor, const std::string& name) {
+  const int seals = ::fcntl(descriptor, F_GET_SEALS);
+  if (seals > 0 && (seals & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE)) != 0) {
+    throw Error(ErrorKind::invalid_argument,
+                name + " is sealed against writing" + read_only_remedy);
+  }
 }
 
 std::shared_ptr<Store> store_of(Descriptor file, FileShape shape, std::string name, ByteRange range,
@@ -69,7 +80,7 @@ std::shared_ptr<Store> open_file_range(const std::filesystem::path& path, ByteRa
     const std::error_code error = last_error();
     const bool read_only = options.writable && errno != EISDIR && ::access(path.c_str(), R_OK) == 0;
     throw Error(ErrorKind::io, "cannot open " + path.string() + ": " + error.message() +
-                                   (read_only ? "; to only read it, set writable to false" : ""));
+                                   (read_only ? read_only_remedy : ""));
   }
   const FileShape shape = examine(file.get(), path);
   if (::fcntl(file.get(), F_SETFL, 0) != 0)
@@ -86,9 +97,9 @@ std::shared_ptr<Store> open_file_range(int descriptor, ByteRange range, FileOpti
     throw Error(ErrorKind::invalid_argument, name + " is not open for reading");
   }
   if (options.writable && (flags & O_ACCMODE) != O_RDWR) {
-    throw Error(ErrorKind::invalid_argument,
-                name + " is not open for writing; to only read it, set writable to false");
+    throw Error(ErrorKind::invalid_argument, name + " is not open for writing" + read_only_remedy);
   }
+  if (options.writable) refuse_if_sealed(descriptor, name);
   // A duplicate shares the caller's flags, so it is the last resort: for a file that this process
   // was given, and may not open.
   Descriptor file = reopen(descriptor, access_mode(options));
@@ -97,7 +108,9 @@ std::shared_ptr<Store> open_file_range(int descriptor, ByteRange range, FileOpti
     if (shape.kind == Kind::file) shape.kind = Kind::lent_file;
   }
   if (!file)
-    throw_last_error(ErrorKind::io, "cannot open " + name + " anew, without O_APPEND and O_DIRECT");
+    throw_last_error(
+        ErrorKind::io,
+        "a descriptor with O_APPEND or O_DIRECT is opened anew, which fails for " + name);
   return store_of(std::move(file), shape, name, range, options.direct || (flags & O_DIRECT) != 0);
 }
 

@@ -6,13 +6,15 @@ namespace faultline::test {
 
 using namespace std::chrono_literals;
 
-TEST_CASE("faults that are served at once share the time that passes") {
-  SharedClock clock;
+TEST_CASE("time in which several faults are served counts once") {
+  BusyClock clock;
   const Clock::time_point zero = Clock::now();
-  const auto first = clock.enter(zero);
-  const auto second = clock.enter(zero + 10us);
-  CHECK(clock.leave(zero + 30us) - first == 20us);
-  CHECK(clock.leave(zero + 35us) - second == 15us);
+  CHECK(clock.account_for(zero, zero + 30us, 0us) == 30us);
+  CHECK(clock.account_for(zero + 10us, zero + 35us, 0us) == 5us);
+  // A short fault within a long one.
+  CHECK(clock.account_for(zero + 140us, zero + 150us, 35us) == 10us);
+  CHECK(clock.account_for(zero + 100us, zero + 200us, 35us) == 90us);
+  CHECK(clock.reading() == 135us);
 }
 
 TEST_CASE("each trap adds its delivery to its own part, and the parts never exceed the whole") {

@@ -16,7 +16,8 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
       {{1, {"--frames", "8"}, ""},
        {2, {"--frames", "8"}, "newer-kernel"},
        {3, {"--frames", "12", "--policy", "fifo", "--prefetch", "sequential"}, ""},
-       {4, {"--frames", "6", "--policy", "random", "--page-size", large_page}, ""}}));
+       {4, {"--frames", "6", "--policy", "random", "--page-size", large_page}, ""},
+       {5, {"--frames", "32", "--latency", "30us"}, ""}}));
   const Words program{test_program("random_calls"),
                       setting("FAULTLINE_DIFFERENTIAL_SEED", "1") + std::to_string(number),
                       setting("FAULTLINE_DIFFERENTIAL_STEPS", "2000")};

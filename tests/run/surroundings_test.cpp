@@ -62,6 +62,14 @@ TEST_CASE("the summary says where the time went, and a heap that fits spends non
   CHECK_THAT(roomy.err, containing("time on misses") && containing("time watching for hits"));
 }
 
+TEST_CASE("time in which several processes wait for a store counts once") {
+  const PagedOutcome paged = run_paged(
+      {"--frames", "16", "--policy", "fifo", "--latency", "2ms"},
+      {"sh", "-c", "for _ in 1 2 3 4; do seq 3000 | sort -r | wc -l & done; wait; sleep 1"});
+  REQUIRE(paged.status == 0);
+  CHECK(paged.record.at("other_seconds") > 0);
+}
+
 TEST_CASE("memory that the kernel pins loses nothing, whether or not the kernel tells") {
   const char* name = GENERATE("written_by_another_process", "written_whatever_its_protection",
                               "registered_buffers", "registered_executable_buffers",
@@ -69,6 +77,11 @@ TEST_CASE("memory that the kernel pins loses nothing, whether or not the kernel 
   const PagedOutcome paged =
       check_as_native(scenario(name), {"--frames", "64"}, GENERATE("", "newer-kernel"));
   CHECK_THAT(paged.err, !containing("can be lost"));
+}
+
+TEST_CASE("a large page that lies in several mappings loses nothing that the kernel has pinned") {
+  check_as_native(scenario("registered_buffer_of_many_mappings"),
+                  {"--frames", "16", "--page-size", bytes_of_pages(4)});
 }
 
 TEST_CASE("a process that cannot be paged goes on unpaged, and the summary says why") {

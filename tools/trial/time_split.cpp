@@ -50,7 +50,7 @@ TimeSplit split_time(const Result& result, const FaultTimes& times, double secon
   const double misses = in_seconds(times.share - times.watching) +
                         each * static_cast<double>(stats.miss_faults + stats.write_faults);
   const double watching = in_seconds(times.watching) + each * static_cast<double>(stats.hit_faults);
-  // Processes fault side by side, so their sum can be more than the time that passed.
+  // The estimate of the deliveries can be too high, on a busy machine above all.
   const double scale = std::min(1.0, result.seconds / (misses + watching));
   return {misses * scale, watching * scale,
           std::max(0.0, result.seconds - (misses + watching) * scale)};

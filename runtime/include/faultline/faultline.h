@@ -173,7 +173,7 @@ FAULTLINE_API faultline_status faultline_region_flush(faultline_region* region);
 /** Frees the whole pages in the range, along with changes that have not reached a file. */
 FAULTLINE_API faultline_status faultline_region_discard(faultline_region* region, size_t offset,
                                                         size_t length);
-/** Starts to read the range in the background. */
+/** Starts to read the range in the background, up to half of the pool. */
 FAULTLINE_API faultline_status faultline_region_will_need(faultline_region* region, size_t offset,
                                                           size_t length);
 /** The same for many ranges, in their order. */

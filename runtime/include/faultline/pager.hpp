@@ -160,7 +160,8 @@ class FAULTLINE_API Pager {
   [[nodiscard]] Region map_file_range(const std::filesystem::path& path, ByteRange range,
                                       FileOptions options = {});
   /// The descriptor stays the caller's, with its position, and may be closed at once. If it has
-  /// O_DIRECT, so has the region.
+  /// O_DIRECT, so has the region. Where the process may not open the file anew, the region keeps a
+  /// duplicate, and O_DIRECT and O_APPEND are errors.
   [[nodiscard]] Region map_file_range(int descriptor, ByteRange range, FileOptions options = {});
   [[nodiscard]] Region map_store(std::shared_ptr<Store> store, Access access = Access::write);
 

@@ -50,7 +50,9 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
 
   ++lock->regions.usage_of(*region).faults_in_flight;
   State& state = state_.with(lock);
-  const auto shared_start = state.clock.enter(start);
+  BusyClock* const shared = state.observer != nullptr ? state.observer->shared_clock() : nullptr;
+  BusyClock& clock = shared != nullptr ? *shared : state.clock;
+  const auto reading = clock.reading();
   Findings found;
   MaybeFailure failure;
   try {
@@ -67,7 +69,7 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   const auto end = Clock::now();
   const double hiding =
       found.hiding / std::chrono::duration<double>(std::max(end - start, Clock::duration(1)));
-  const FaultCost cost{end - start, state.clock.leave(end) - shared_start,
+  const FaultCost cost{end - start, clock.account_for(start, end, reading),
                        found.trap == Residency::Trap::hit ? 1 : hiding};
   state.times.add(cost);
   MissObserver* observer = state.observer;

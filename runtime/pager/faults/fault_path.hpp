@@ -44,7 +44,7 @@ class FaultPath {
 
     KernelPinLookout pin_lookout;
     FaultTimes times;
-    SharedClock clock;
+    BusyClock clock;
     ResidencyListener* listener = nullptr;
     MissObserver* observer = nullptr;
     bool paused = false;

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <atomic>
+
 #include "runtime/kernel/fault.hpp"
 #include "runtime/pager/faults/latency_histogram.hpp"
 
@@ -8,7 +11,7 @@ namespace faultline {
 /// What one fault cost, from when the pager took it up until its thread could be woken.
 struct FaultCost {
   std::chrono::nanoseconds latency;
-  /// Its part of the time that passed: faults that are served at once split that between them.
+  /// Its part of the time that passed, which counts once for faults that are served at once.
   std::chrono::nanoseconds share;
   /// The fraction that went on seeing hits.
   double watching;
@@ -40,26 +43,29 @@ struct FaultTimes {
   }
 };
 
-/// A clock that runs N times as slowly while N faults are being served. What it advances by during
-/// a fault is that fault's share.
-class SharedClock {
+/// A clock that runs while any fault is being served. Processes can share it, and one that dies
+/// leaves it sound, since a fault changes it only as it ends.
+class BusyClock {
  public:
-  /// Each returns its reading.
-  std::chrono::nanoseconds enter(Clock::time_point now) { return advance(now, 1); }
-  std::chrono::nanoseconds leave(Clock::time_point now) { return advance(now, -1); }
+  [[nodiscard]] std::chrono::nanoseconds reading() const { return std::chrono::nanoseconds(busy_); }
 
- private:
-  std::chrono::nanoseconds advance(Clock::time_point now, int change) {
-    now = std::max(now, last_);  // A fault's start is taken before the lock.
-    if (faults_ > 0) reading_ += (now - last_) / faults_;
-    last_ = now;
-    faults_ += change;
-    return reading_;
+  /// Advances it by the part of a fault that no other has accounted for, and returns that.
+  std::chrono::nanoseconds account_for(Clock::time_point start, Clock::time_point end,
+                                       std::chrono::nanoseconds reading_at_start) {
+    Clock::time_point latest = latest_end_;
+    while (latest < end && !latest_end_.compare_exchange_weak(latest, end)) {
+    }
+    // Each is a lower bound: one is exact for faults within this one, and one for an earlier start.
+    const std::chrono::nanoseconds share =
+        std::max({end - start - (reading() - reading_at_start), end - std::max(start, latest),
+                  Clock::duration(0)});
+    busy_ += share.count();
+    return share;
   }
 
-  Clock::time_point last_;
-  std::chrono::nanoseconds reading_{0};
-  int faults_ = 0;
+ private:
+  std::atomic<std::int64_t> busy_ = 0;
+  std::atomic<Clock::time_point> latest_end_{};
 };
 
 }  // namespace faultline

@@ -11,6 +11,8 @@ class MissObserver {
   virtual void on_miss(const Fault& fault) noexcept = 0;
   /// Of any fault, a miss or not.
   virtual void on_served(const FaultCost& /*cost*/) noexcept {}
+  /// One that other pagers use too and that outlives the observer, if there is one.
+  virtual BusyClock* shared_clock() noexcept { return nullptr; }
 
  protected:
   ~MissObserver() = default;

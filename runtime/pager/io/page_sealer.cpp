@@ -35,12 +35,28 @@ PageSealer::Seal PageSealer::seal(std::span<std::byte> pages, bool several,
     // One of them is pinned, or they lie in two mappings, which hides that.
     if (several) return {Outcome::divided, pages.data()};
     if (error == EBUSY) return {Outcome::pinned, pages.data()};
+    if (pages.size() > system_page_size())
+      return {seal_in_parts(pages, may_be_locked), pages.data()};
   }
   // In this order, since a page that is protected cannot be pinned afterwards.
   userfault_->set_writable(pages, false);
   if (!*may_be_pinned_ || !(*may_be_pinned_)()) return {Outcome::write_protected, pages.data()};
   userfault_->set_writable(pages, true);
   return {several ? Outcome::divided : Outcome::pinned, pages.data()};
+}
+
+// A large page can lie in two mappings by itself. Moving each part out and back shows a pin.
+PageSealer::Outcome PageSealer::seal_in_parts(std::span<std::byte> page,
+                                              bool may_be_locked) noexcept {
+  for (std::size_t offset = 0; offset < page.size(); offset += system_page_size()) {
+    const std::span part = page.subspan(offset, system_page_size());
+    const auto [outcome, content] = seal(part, false, may_be_locked);
+    if (outcome == Outcome::taken) userfault_->fill(part.data(), {content, part.size()}, false);
+    if (outcome != Outcome::pinned) continue;
+    userfault_->set_writable(page, true);
+    return outcome;
+  }
+  return Outcome::write_protected;
 }
 
 // The kernel moves pages only between writable mappings that have the same protection.

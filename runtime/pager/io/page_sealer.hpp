@@ -35,6 +35,7 @@ class PageSealer {
   Seal seal(std::span<std::byte> pages, bool several, bool may_be_locked) noexcept;
 
  private:
+  Outcome seal_in_parts(std::span<std::byte> page, bool may_be_locked) noexcept;
   /// Takes all of the pages or none, and returns an errno or zero.
   int take(std::span<std::byte> pages) noexcept;
   int move_to_tray(std::span<std::byte> pages) noexcept;

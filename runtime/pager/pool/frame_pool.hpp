@@ -22,7 +22,8 @@ class WriteBehind;
 struct Workspace {
   struct Goal {
     PageId page;
-    bool needed;  ///< The thread waits for this page.
+    bool needed;                   ///< The thread waits for this page.
+    bool outwaits_writer = false;  ///< It waits while the page is busy, though it is not needed.
   };
 
   PageIo io;

@@ -65,6 +65,17 @@ void release_swap(PoolLock& lock, std::pmr::vector<std::uint64_t>& offsets) {
   std::for_each(offsets.rbegin(), offsets.rend(), [&](auto offset) { swap.recycle(offset); });
 }
 
+/// A page that drains has been evicted and its write-back counted, so the store must get it.
+bool write_one_that_drains(PoolLock& lock, std::span<const PageId> pages) {
+  const auto found = std::ranges::find_if(pages, [&](PageId page) {
+    const PageState state = lock->ledger.state_of(page);
+    return state.fate == Fate::drains && !state.busy;
+  });
+  if (found == pages.end()) return false;
+  expel_now(lock, *found);
+  return true;
+}
+
 }  // namespace
 
 std::pmr::vector<PageId> known_pages(const PoolLock& lock, const PagedRegion& region,
@@ -112,7 +123,7 @@ void discard_pages(PoolLock& lock, const PagedRegion& region, PageRange range, M
   while (!pages.empty()) {
     std::erase_if(pages, [&](PageId page) {
       const PageState state = lock->ledger.state_of(page);
-      if (state.busy) return false;
+      if (state.busy || state.fate == Fate::drains) return false;
       const Frame frame = residency.find(page);
       if (frame != no_frame && residency.pinned(frame) && !lock->regions.is_closed(region)) {
         pinned.push_back(page);
@@ -129,7 +140,7 @@ void discard_pages(PoolLock& lock, const PagedRegion& region, PageRange range, M
     lock.pool().dropper().drop(mapped);
     mapped.clear();
     lock.announce_progress();
-    if (!pages.empty()) lock.await_progress();
+    if (!pages.empty() && !write_one_that_drains(lock, pages)) lock.await_progress();
   }
   if (region.names == nullptr) residency.announce_discard(region.page_at(range.first), range.count);
   release_swap(lock, freed_offsets);

@@ -70,12 +70,13 @@ bool StepBatch::can_lag(PageId page, PageState state) const {
 void StepBatch::take_up_unsettled() {
   const PoolLock& lock = *lock_;
   for (const PageId page : lock->ledger.unsettled()) {
-    const PageState state =
-        lock->ledger.writes_are_slow() ? lock->ledger.state_of(page) : PageState{};
+    const PageState state = lock->ledger.state_of(page);
     if (state.place == Place::stashed && can_lag(page, state)) {
       lock->write_behind->take(lock, page);
     } else {
-      workspace().goals.push_back({page, false});
+      // A prefetch ends within its fault, or the program could trap on a page that a writer loads.
+      const bool is_wanted_back = state.write_is_counted && lock->residency.find(page) != no_frame;
+      workspace().goals.push_back({page, false, writes_ == Writes::may_lag && is_wanted_back});
     }
   }
   lock->ledger.unsettled().clear();
@@ -89,7 +90,7 @@ StepBatch::Obstacle StepBatch::claim_what_is_free() {
     const PageState state = ledger.state_of(goal.page);
     if (state.busy) {
       // Whoever commits a task looks at its page again, so only a needed one is worth the wait.
-      if (!goal.needed) return true;
+      if (!goal.needed && !goal.outwaits_writer) return true;
       obstacle = std::max(obstacle, Obstacle::busy_page);
       return false;
     }
@@ -162,6 +163,12 @@ void commit_task(const PoolLock& lock, const PageTask& task) {
   if (ledger.next_step(task.page, ledger.state_of(task.page)) != Step::none) {
     ledger.unsettled().push_back(task.page);
   }
+}
+
+void expel_now(PoolLock& lock, PageId page) {
+  StepBatch batch(lock);
+  batch.add(lock->ledger.claim(page, Step::expel));
+  batch.perform();
 }
 
 }  // namespace faultline

@@ -63,4 +63,7 @@ MaybeFailure carry_out_decisions(PoolLock& lock, std::span<const PageId> needed 
 /// Records a task that has ended, and lists its page as unsettled if that has steps left.
 void commit_task(const PoolLock& lock, const PageTask& task);
 
+/// Writes and drops an evicted page that is not busy.
+void expel_now(PoolLock& lock, PageId page);
+
 }  // namespace faultline

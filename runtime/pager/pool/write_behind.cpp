@@ -95,11 +95,7 @@ void WriteBehind::write_next(PoolLock& lock) {
   // A flush may be writing it.
   while (ledger.state_of(page).fate == Fate::drains && ledger.state_of(page).busy)
     lock.await_progress();
-  if (ledger.state_of(page).fate == Fate::drains) {
-    StepBatch batch(lock);
-    batch.add(ledger.claim(page, Step::expel));
-    batch.perform();
-  }
+  if (ledger.state_of(page).fate == Fate::drains) expel_now(lock, page);
   carry_out_decisions(lock);
   --writing_;
   lock.announce_progress();

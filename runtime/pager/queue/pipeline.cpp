@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "runtime/kernel/identity.hpp"
-#include "runtime/kernel/shadow_paging.hpp"
 
 namespace faultline {
 namespace {
@@ -11,10 +10,9 @@ namespace {
 using Kind = Lookahead::Action::Kind;
 
 constexpr std::size_t most_transfers = 512;
-
-// Admitting several requests at once shares one submission among them, but leaves the device idle
-// for longer. A request makes two changes: its push and its run.
-std::size_t most_changes_a_batch() { return under_shadow_paging() ? 64 : 32; }
+// Admitting several requests at once shares one submission among them. A request
+// makes two changes: its push and its run.
+constexpr std::size_t most_changes_a_batch = 64;
 
 }  // namespace
 
@@ -115,7 +113,7 @@ std::optional<Pipeline::Due> Pipeline::advance(PoolLock& lock, Pace pace) {
     // More are admitted before the last one runs, or the reading would not be ahead.
     const std::size_t behind_first = first == nullptr ? 0 : lookahead.admitted() - 1;
     const bool batch_is_full =
-        queue.changes_since_batch > std::min(most_changes_a_batch() - 1, 2 * behind_first);
+        queue.changes_since_batch > std::min(most_changes_a_batch - 1, 2 * behind_first);
 
     Lookahead::Action step;
     if (!fresh && (batch_is_full || (due && !ready))) {

@@ -85,9 +85,10 @@ struct Session {
   /// Held during a process_vm_writev, with the thread that it writes to.
   InterprocessMutex writing_remotely;
   std::atomic<pid_t> remote_target = 0;
-  /// Every process updates these two, by atomic operations.
+  /// Every process updates these three, by atomic operations.
   Stats stats;
   FaultTimes fault_times;
+  BusyClock busy_clock;
   Channel channel;
 };
 

@@ -23,6 +23,7 @@ class Reporter final : public recording::Recorder, public MissObserver, private 
   void on_remove(Frame frame, PageId page, Removal why) override;
   void on_miss(const Fault& fault) noexcept override;
   void on_served(const FaultCost& cost) noexcept override;
+  BusyClock* shared_clock() noexcept override { return &session_->busy_clock; }
 
  private:
   void record(const recording::Event& event) noexcept override;

@@ -1,6 +1,7 @@
 #include <faultline/queue.hpp>
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -58,6 +59,31 @@ TEST_CASE("a descriptor is enough, and keeps its position") {
   CHECK(word == 7);
 }
 
+TEST_CASE("O_APPEND on the caller's descriptor never moves a write to the end of the file") {
+  const ScratchDir scratch;
+  const auto path = scratch.write("data", "0123456789");
+  const Descriptor file(::open(path.c_str(), O_RDWR));
+  REQUIRE(::fchmod(file.get(), 0444) == 0);
+  const Outcome outcome = in_child([&] {
+    become_ordinary_user();
+    Region region = Pager({.frames = 2}).map_file_range(file.get(), {2, 1});
+    region.as<char>()[0] = 'x';
+    ::fcntl(file.get(), F_SETFL, O_APPEND);
+    std::string refusal;
+    try {
+      region.flush();
+    } catch (const Error& error) {
+      refusal = error.what();
+    }
+    expect(refusal.find("O_APPEND") != std::string::npos, "flush names the cause");
+    ::fcntl(file.get(), F_SETFL, 0);
+    region.close();
+  });
+  CAPTURE(outcome.err);
+  CHECK(outcome.status == 0);
+  CHECK(read_file(path) == "01x3456789");
+}
+
 TEST_CASE("a range or descriptor that cannot be mapped is refused with the cause") {
   const ScratchDir scratch;
   const auto path = scratch.write("data", patterned(10'000));
@@ -76,6 +102,9 @@ TEST_CASE("a range or descriptor that cannot be mapped is refused with the cause
   CHECK_THROWS_WITH(map_opened(path, O_RDONLY), containing("data is not open for writing"));
   CHECK_THROWS_WITH(map_opened(path, O_WRONLY), containing("not open for reading"));
   CHECK_THROWS_WITH(map_opened(scratch.path(), O_RDONLY), containing("neither a regular file"));
+  const Descriptor sealed(::memfd_create("sealed", MFD_ALLOW_SEALING));
+  REQUIRE(::fcntl(sealed.get(), F_ADD_SEALS, F_SEAL_WRITE) == 0);
+  CHECK_THROWS_WITH(pager.map_file_range(sealed.get(), {}), containing("sealed against writing"));
 }
 
 TEST_CASE("a list of hints loads each page once, in order, up to half of the pool") {

@@ -1,3 +1,5 @@
+#include <numeric>
+#include <random>
 #include <thread>
 
 #include "tests/support/catch.hpp"
@@ -100,6 +102,41 @@ TEST_CASE("a fault waits once the buffer is full, or for a page that is still in
     wants_victim ? expect(load(slow.region, 16) == 16, "its bytes") : slow.dirty_next(1);
     expect(!slow.store->shut, "it waited");
   });
+}
+
+TEST_CASE("discard loses no change of a page that was evicted before it") {
+  check_in_child([](SlowPool& slow) {
+    slow.dirty_next(buffered);
+    slow.region.discard(0, (slow.touched - frames) * page_bytes);
+    slow.region.flush();
+    slow.expect_all_stored();
+  });
+}
+
+TEST_CASE("a prefetch of a page that is being written ends within its fault") {
+  const auto store = std::make_shared<GatedStore>();
+  Pager pager({.frames = frames, .policy = "fifo", .prefetch = "sequential"});
+  Region region = pager.map_store(store);
+  std::vector<std::size_t> others(pages - 16);
+  std::iota(others.begin(), others.end(), 16);
+  std::ranges::shuffle(others, std::mt19937());
+  auto next = others.begin();
+  while (next != others.begin() + frames + 16) word_of(region, *next++) = 1;
+  region.flush();
+
+  word_of(region, 4) = 7;
+  store->shut = true;
+  for (const auto written = pager.stats().writebacks; pager.stats().writebacks == written;)
+    load(region, *next++);
+  std::this_thread::sleep_for(std::chrono::milliseconds(20));  // For a writer to take it up.
+  const std::jthread opener([&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    store->shut = false;
+  });
+  for (std::size_t page = 0; page < 4; ++page) load(region, page);
+  const Stats before = pager.stats();
+  CHECK(load(region, 4) == 7);
+  CHECK((pager.stats() - before).miss_faults == 0);
 }
 
 TEST_CASE("a page whose write fails behind is kept, and flush says so") {

@@ -43,7 +43,7 @@ std::string summary_of(const RunOutcome& outcome) {
   for (const auto& [name, seconds] : {std::pair{"time on misses", time.misses},
                                       {"time watching for hits", time.watching},
                                       {"the rest of the time", time.rest}}) {
-    text += fmt::format("\n  {:<22}{:>12}{:>5.0f}%", name, format_seconds(seconds),
+    text += fmt::format("\n  {:<22}{:>12}{:>5.0f}%", name, "~" + format_seconds(seconds),
                         100 * seconds / outcome.result.seconds);
   }
   return text;
@@ -112,8 +112,11 @@ OptionGroup for_one_run(OptionGroup group) {
     if (option.name == "--frames") option.help = "frames in each process's pool";
     if (option.name == "--track") {
       option.help =
-          "how hits are seen: adaptive, window[:N], exact or none; if they matter, auto is "
-          "adaptive, or window with --record";
+          "how hits are seen: adaptive, window[:N], exact or none; auto is none for a policy that "
+          "ignores hits, window with --record, and otherwise adaptive";
+      option.choices = [] {
+        return std::vector<std::string>{"auto", "adaptive", "window", "exact", "none"};
+      };
     }
     if (option.name == "--delivery") option.help = "only thread can serve system calls";
   }
