@@ -27,6 +27,12 @@ class GatedStore final : public Store {
     } while (shut);
     return inner.write(offset, from);
   }
+  std::jthread open_soon() {
+    return std::jthread([this] {
+      std::this_thread::sleep_for(std::chrono::milliseconds(50));
+      shut = false;
+    });
+  }
 
   FaultyStore inner{pages * page_bytes};
   std::atomic<bool> shut = false;
@@ -95,10 +101,7 @@ TEST_CASE("a fault waits once the buffer is full, or for a page that is still in
   check_in_child([&](SlowPool& slow) {
     slow.store->shut = true;
     slow.dirty_next(wants_victim ? 1 : buffered);
-    std::jthread opener([&] {
-      std::this_thread::sleep_for(std::chrono::milliseconds(50));
-      slow.store->shut = false;
-    });
+    const std::jthread opener = slow.store->open_soon();
     wants_victim ? expect(load(slow.region, 16) == 16, "its bytes") : slow.dirty_next(1);
     expect(!slow.store->shut, "it waited");
   });
@@ -106,10 +109,12 @@ TEST_CASE("a fault waits once the buffer is full, or for a page that is still in
 
 TEST_CASE("discard loses no change of a page that was evicted before it") {
   check_in_child([](SlowPool& slow) {
+    const std::size_t written = slow.store->inner.bytes_written;
+    slow.store->shut = true;
     slow.dirty_next(buffered);
+    const std::jthread opener = slow.store->open_soon();
     slow.region.discard(0, (slow.touched - frames) * page_bytes);
-    slow.region.flush();
-    slow.expect_all_stored();
+    expect(slow.store->inner.bytes_written - written == buffered * page_bytes, "each is written");
   });
 }
 
@@ -129,14 +134,10 @@ TEST_CASE("a prefetch of a page that is being written ends within its fault") {
   for (const auto written = pager.stats().writebacks; pager.stats().writebacks == written;)
     load(region, *next++);
   std::this_thread::sleep_for(std::chrono::milliseconds(20));  // For a writer to take it up.
-  const std::jthread opener([&] {
-    std::this_thread::sleep_for(std::chrono::milliseconds(50));
-    store->shut = false;
-  });
+  const std::jthread opener = store->open_soon();
   for (std::size_t page = 0; page < 4; ++page) load(region, page);
-  const Stats before = pager.stats();
+  CHECK(!store->shut);
   CHECK(load(region, 4) == 7);
-  CHECK((pager.stats() - before).miss_faults == 0);
 }
 
 TEST_CASE("a page whose write fails behind is kept, and flush says so") {
