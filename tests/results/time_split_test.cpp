@@ -1,5 +1,8 @@
 #include "tools/trial/time_split.hpp"
 
+#include <thread>
+
+#include "runtime/pager/engine.hpp"
 #include "tests/support/catch.hpp"
 
 namespace faultline::test {
@@ -9,12 +12,34 @@ using namespace std::chrono_literals;
 TEST_CASE("time in which several faults are served counts once") {
   BusyClock clock;
   const Clock::time_point zero = Clock::now();
-  CHECK(clock.account_for(zero, zero + 30us, 0us) == 30us);
-  CHECK(clock.account_for(zero + 10us, zero + 35us, 0us) == 5us);
+  CHECK(clock.account_for({zero, 0us}, zero + 30us) == 30us);
+  CHECK(clock.account_for({zero + 10us, 0us}, zero + 35us) == 5us);
   // A short fault within a long one.
-  CHECK(clock.account_for(zero + 140us, zero + 150us, 35us) == 10us);
-  CHECK(clock.account_for(zero + 100us, zero + 200us, 35us) == 90us);
-  CHECK(clock.reading() == 135us);
+  CHECK(clock.account_for({zero + 140us, 35us}, zero + 150us) == 10us);
+  CHECK(clock.account_for({zero + 100us, 35us}, zero + 200us) == 90us);
+  CHECK(clock.read(zero + 200us).busy == 135us);
+}
+
+TEST_CASE("threads that crowd the pager are not busy for longer than they run") {
+  constexpr std::size_t pages = 1024;
+  Engine engine({.frames = 64, .policy = "fifo"});
+  const std::size_t page_size = engine.pool().page_size();
+  const auto region = engine.map_store(memory_store(pages * page_size), Access::read);
+  const volatile std::byte* const bytes = region->mapping.data();
+  const auto start = Clock::now();
+  {
+    std::vector<std::jthread> threads;
+    for (std::size_t first = 0; first < pages; first += 64) {
+      threads.emplace_back([=] {
+        for (std::size_t step = 0; step < 512; ++step) {
+          [[maybe_unused]] const std::byte byte = bytes[(first + step % 64) * page_size];
+        }
+      });
+    }
+  }
+  const std::chrono::nanoseconds busy(engine.fault_times().share);
+  CHECK(busy > 0ns);
+  CHECK(busy <= Clock::now() - start);
 }
 
 TEST_CASE("each trap adds its delivery to its own part, and the parts never exceed the whole") {

@@ -161,7 +161,7 @@ class FAULTLINE_API Pager {
                                       FileOptions options = {});
   /// The descriptor stays the caller's, with its position, and may be closed at once. If it has
   /// O_DIRECT, so has the region. Where the process may not open the file anew, the region keeps a
-  /// duplicate, and O_DIRECT and O_APPEND are errors.
+  /// duplicate. It then cannot have O_DIRECT, nor O_APPEND at any time while it is writable.
   [[nodiscard]] Region map_file_range(int descriptor, ByteRange range, FileOptions options = {});
   [[nodiscard]] Region map_store(std::shared_ptr<Store> store, Access access = Access::write);
 

@@ -52,7 +52,7 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   State& state = state_.with(lock);
   BusyClock* const shared = state.observer != nullptr ? state.observer->shared_clock() : nullptr;
   BusyClock& clock = shared != nullptr ? *shared : state.clock;
-  const auto reading = clock.reading();
+  const BusyClock::Reading reading = clock.read(Clock::now());
   Findings found;
   MaybeFailure failure;
   try {
@@ -69,7 +69,7 @@ FaultPath::Result FaultPath::serve(const Fault& fault) noexcept {
   const auto end = Clock::now();
   const double hiding =
       found.hiding / std::chrono::duration<double>(std::max(end - start, Clock::duration(1)));
-  const FaultCost cost{end - start, clock.account_for(start, end, reading),
+  const FaultCost cost{end - start, clock.account_for(reading, end),
                        found.trap == Residency::Trap::hit ? 1 : hiding};
   state.times.add(cost);
   MissObserver* observer = state.observer;

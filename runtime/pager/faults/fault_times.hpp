@@ -47,17 +47,22 @@ struct FaultTimes {
 /// leaves it sound, since a fault changes it only as it ends.
 class BusyClock {
  public:
-  [[nodiscard]] std::chrono::nanoseconds reading() const { return std::chrono::nanoseconds(busy_); }
+  struct Reading {
+    Clock::time_point at;
+    std::chrono::nanoseconds busy;
+  };
+  [[nodiscard]] Reading read(Clock::time_point now) const {
+    return {now, std::chrono::nanoseconds(busy_)};
+  }
 
   /// Advances it by the part of a fault that no other has accounted for, and returns that.
-  std::chrono::nanoseconds account_for(Clock::time_point start, Clock::time_point end,
-                                       std::chrono::nanoseconds reading_at_start) {
+  std::chrono::nanoseconds account_for(Reading start, Clock::time_point end) {
     Clock::time_point latest = latest_end_;
     while (latest < end && !latest_end_.compare_exchange_weak(latest, end)) {
     }
     // Each is a lower bound: one is exact for faults within this one, and one for an earlier start.
     const std::chrono::nanoseconds share =
-        std::max({end - start - (reading() - reading_at_start), end - std::max(start, latest),
+        std::max({end - start.at - (read(end).busy - start.busy), end - std::max(start.at, latest),
                   Clock::duration(0)});
     busy_ += share.count();
     return share;
