@@ -60,11 +60,11 @@ void WriteBehind::finish(PoolLock& lock) {
   }
 }
 
-void WriteBehind::work() {
+void WriteBehind::work(bool hires) {
   for (PoolLock lock(*pool_); !stopping_;) {
     if (waiting_.empty()) {
       lock.await(has_work_);
-    } else if (may_hire_ && waiting_.size() + writing_ > 2 * writers_.size()) {
+    } else if (hires && may_hire_ && waiting_.size() + writing_ > 2 * writers_.size()) {
       hire(lock);
     } else {
       write_next(lock);
@@ -75,10 +75,11 @@ void WriteBehind::work() {
 // Starting a thread takes locks that a faulting thread may hold, so no page is claimed meanwhile.
 void WriteBehind::hire(PoolLock& lock) {
   may_hire_ = false;
+  const bool is_first = writers_.empty();
   try {
     std::thread writer = [&] {
       const Unlocked unlocked(lock);
-      return start_pager_thread("faultline-write", [this] { work(); });
+      return start_pager_thread("faultline-write", [this, is_first] { work(is_first); });
     }();
     writers_.push_back(std::move(writer));
     may_hire_ = writers_.size() < most_writers;

@@ -24,7 +24,8 @@ class WriteBehind {
   void finish(PoolLock& lock);
 
  private:
-  void work();
+  /// Only the first writer hires, so that the others never allocate.
+  void work(bool hires);
   void hire(PoolLock& lock);
   void write_next(PoolLock& lock);
 

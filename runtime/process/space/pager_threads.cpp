@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include <array>
+#include <cstdlib>
 #include <mutex>
 
 #include "runtime/kernel/fault.hpp"
@@ -24,8 +25,21 @@ constinit PagerThreads pager_threads;
 struct Launch {
   void* (*function)(void*);
   void* argument;
+  int generation;
   Futex id{0};
 };
+
+/// The program's threads start the descriptor thread, which starts those that start the rest.
+[[gnu::tls_model("initial-exec")]] constinit thread_local int generation = 0;
+constexpr int last_generation_to_allocate = 2;
+
+/// At a thread's first malloc glibc maps an arena, unseen. Later on, that could fill a hole which
+/// the program means to map again.
+void take_arena() {
+  const OnBehalfOfPager scope;
+  void* const volatile block = std::malloc(1);
+  std::free(block);
+}
 
 }  // namespace
 
@@ -45,10 +59,13 @@ int create_pager_thread(pthread_t* thread, void* (*function)(void*), void* argum
   static constinit Launch launch{};
   launch.function = function;
   launch.argument = argument;
+  launch.generation = generation + 1;
   launch.id.store(0);
   const auto begin = [](void*) {
     const auto its_function = launch.function;
     void* const its_argument = launch.argument;
+    generation = launch.generation;
+    if (generation <= last_generation_to_allocate) take_arena();
     launch.id.store_and_wake(static_cast<std::uint32_t>(::gettid()));
     return its_function(its_argument);
   };
