@@ -18,10 +18,19 @@ std::atomic_ref<unsigned> program_threads() {
   return std::atomic_ref(count != nullptr ? *count : if_glibc_hides_it);
 }
 
-/// If the count is zero, exit is running its handlers, and no thread may call it a second time.
-void keep_from_second_exit(std::atomic_ref<unsigned> count) {
-  unsigned none = 0;
-  count.compare_exchange_strong(none, never_reached);
+/// Adds one. If the count was zero, exit is running its handlers, and no thread may call it again.
+void count_in(std::atomic_ref<unsigned> count) {
+  if (count++ == 0) count += never_reached;
+}
+
+/// Takes one off. If the program's last thread has ended meanwhile, another that ends must call
+/// exit for it. Requires ThreadStarts.
+void count_out(std::atomic_ref<unsigned> count) {
+  for (unsigned seen = count; seen > 1;) {
+    if (count.compare_exchange_weak(seen, seen - 1)) return;
+  }
+  std::thread([] { const std::lock_guard counted_out(ThreadStarts::get()); }).detach();
+  --count;
 }
 
 }  // namespace
@@ -30,16 +39,21 @@ std::thread start_pager_thread(const char* name, std::function<void()> work) {
   const std::atomic_ref count = program_threads();
   const SignalBlock inherited;
   const std::lock_guard alone(ThreadStarts::get());
-  keep_from_second_exit(count);
-  std::thread thread([name, count, work = std::move(work)] {
-    on_behalf_of_pager = true;
-    ::pthread_setname_np(::pthread_self(), name);
-    work();
-    keep_from_second_exit(count);
-    ++count;  // For glibc to take off again.
-  });
-  // If the program's last thread ended just now, another that ends must call exit for it.
-  if (--count == 0) std::thread([] {}).detach();
+  count_in(count);  // So that it cannot reach zero unnoticed while glibc counts the new thread.
+  std::thread thread;
+  try {
+    thread = std::thread([name, count, work = std::move(work)] {
+      on_behalf_of_pager = true;
+      ::pthread_setname_np(::pthread_self(), name);
+      work();
+      count_in(count);  // For glibc to take off again.
+    });
+  } catch (...) {
+    count_out(count);
+    throw;
+  }
+  --count;
+  count_out(count);
   return thread;
 }
 
