@@ -36,8 +36,8 @@ Residency::Residency(ResidencyOptions options)
       prefetcher_(create_prefetcher(options.prefetch, *this)),
       policy_(create_policy(options.policy, *this, options.make_policy)) {
   if (tracking_.mode == Tracking::Mode::automatic) {
-    const auto watching = options.is_recorded ? Tracking::Mode::window : Tracking::Mode::adaptive;
-    tracking_.mode = policy_->uses_hits() ? watching : Tracking::Mode::none;
+    tracking_.mode = policy_->uses_hits() ? Tracking::Mode::adaptive : Tracking::Mode::none;
+    if (options.is_recorded) tracking_.mode = Tracking::Mode::window;  // For other policies' sake.
   }
   if (tracking_.mode == Tracking::Mode::none && policy_->uses_hits()) {
     throw Error(ErrorKind::invalid_argument,

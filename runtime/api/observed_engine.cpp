@@ -58,7 +58,10 @@ class Observers {
     folded_ = open_for_output(profile_path_);
     if (Descriptor file = open_for_output(record_path_)) {
       truncate(file);
-      recorder_.emplace(std::move(file), engine.pool().page_size());
+      const Engine::Snapshot pool = engine.snapshot();
+      recorder_.emplace(std::move(file), engine.pool().page_size(),
+                        recording::Origin{pool.frames, pool.tracking.to_string(),
+                                          options.make_policy ? "" : options.policy});
     }
     engine.observe(recorder_ ? &*recorder_ : nullptr, profiler ? &*profiler : nullptr);
   }

@@ -30,11 +30,18 @@ struct AddressRange {
            length <= limit - start;
   }
 
+  static constexpr AddressRange everything() { return {0, limit}; }
+
   [[nodiscard]] std::byte* data() const { return reinterpret_cast<std::byte*>(start); }
   [[nodiscard]] std::size_t size() const { return end - start; }
   [[nodiscard]] std::span<std::byte> bytes() const { return {data(), size()}; }
   [[nodiscard]] bool contains(const void* address) const {
     return reinterpret_cast<std::uintptr_t>(address) - start < size();
+  }
+  /// The addresses that are in both; empty if there are none.
+  [[nodiscard]] AddressRange within(AddressRange other) const {
+    const std::uintptr_t first = std::max(start, other.start);
+    return {first, std::max(first, std::min(end, other.end))};
   }
   [[nodiscard]] AddressRange outward(std::size_t page_size) const {
     return {start & -page_size, (end + page_size - 1) & -page_size};
@@ -86,6 +93,14 @@ class AddressMap {
     const auto found = by_end_.upper_bound(range.start);
     if (found == by_end_.end() || found->second.start >= range.end) return {};
     return {std::max(range.start, found->second.start), std::min(range.end, found->first)};
+  }
+
+  /// Visits those parts in order. `visit` may change the map.
+  template <typename Visit>
+  void for_each_within(AddressRange range, Visit visit) const {
+    for (AddressRange part; range.size() > 0 && (part = first_within(range)).size() > 0;
+         range.start = part.end)
+      visit(part);
   }
 
   /// Null if the address has no value.

@@ -14,6 +14,7 @@
 
 #include "policies/base/random.hpp"
 #include "runtime/kernel/descriptor.hpp"
+#include "runtime/kernel/mapping_list.hpp"
 #include "runtime/kernel/message.hpp"
 
 namespace faultline {
@@ -108,35 +109,11 @@ bool sleeps_interruptibly(pid_t thread) noexcept {
   return name_end != std::string_view::npos && line.substr(name_end).starts_with(") S");
 }
 
-std::optional<ListedMapping> mapping_around(std::uintptr_t address) noexcept {
-  const Descriptor maps(::open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC));
-  std::uintptr_t end_of_guard = 0;
-  std::array<char, 1024> buffer;
-  std::array<char, 128> letters;  // Of a line: "START-END PERMISSIONS ... [NAME]".
-  std::size_t length = 0;
-  for (ssize_t count = 0; (count = ::read(maps.get(), buffer.data(), buffer.size())) > 0;) {
-    for (const char letter : std::span(buffer).first(static_cast<std::size_t>(count))) {
-      if (letter != '\n') {
-        if (length < letters.size()) letters[length++] = letter;
-        continue;
-      }
-      const std::string_view line(letters.data(), std::exchange(length, 0));
-      const std::uintptr_t start = hexadecimal(line);
-      const std::uintptr_t end = hexadecimal(line.substr(line.find('-') + 1));
-      if (address < start) return std::nullopt;
-      if (address < end)
-        return ListedMapping{start, end, line.ends_with("[stack]"), start == end_of_guard};
-      if (line.substr(line.find(' ')).starts_with(" ---")) end_of_guard = end;
-    }
-  }
-  return std::nullopt;
-}
-
 bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept {
   constexpr std::uintptr_t room = 32 << 10;
   const std::optional<ListedMapping> stack = mapping_around(stack_pointer);
-  return stack &&
-         (stack->is_main_stack || (stack->follows_guard && stack_pointer >= stack->start + room));
+  return stack && (stack->is_main_stack ||
+                   (stack->follows_guard && stack_pointer >= stack->range.start + room));
 }
 
 bool is_thread_of_this_process(pid_t thread) noexcept {

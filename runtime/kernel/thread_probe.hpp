@@ -42,15 +42,6 @@ bool has_signal_pending(pid_t thread, int signal) noexcept;
 /// A thread that waits for a userfaultfd does; one that waits for the kernel's own paging does not.
 bool sleeps_interruptibly(pid_t thread) noexcept;
 
-/// One line of /proc/self/maps.
-struct ListedMapping {
-  std::uintptr_t start = 0;
-  std::uintptr_t end = 0;
-  bool is_main_stack = false;
-  bool follows_guard = false;  ///< An inaccessible mapping ends where it starts.
-};
-std::optional<ListedMapping> mapping_around(std::uintptr_t address) noexcept;
-
 /// Whether a stack is a thread's usual kind, with a guard below it and room for a signal's frame.
 /// A coroutine's may have neither.
 bool has_room_for_signal(std::uintptr_t stack_pointer) noexcept;

@@ -13,9 +13,12 @@ using recording::Event;
 using recording::Kind;
 using Accesses = std::vector<tools::TraceEntry>;
 
+constexpr std::size_t header_size = 34;
+
 std::string recording_of(const std::vector<Event>& events) {
   std::string bytes;
-  recording::Writer writer(4096, [&](std::string_view more) { bytes += more; });
+  recording::Writer writer(4096, {300, "exact", "lru"},
+                           [&](std::string_view more) { bytes += more; });
   for (const Event& event : events) writer.add(event);
   writer.finish();
   return bytes;
@@ -33,13 +36,24 @@ Accesses accesses_in(const std::string& bytes, std::string* notices = nullptr) {
   return accesses;
 }
 
-TEST_CASE("the bytes of version 1 are the documented ones") {
+TEST_CASE("the bytes of version 2 are the documented ones") {
   using namespace std::string_literals;
   CHECK(recording_of(
             {{Kind::read, 3}, {Kind::write, 2}, {Kind::first_write, 3}, {Kind::discard, 103, 2}}) ==
         "\x89"
-        "FLREC\r\n\1\0\0\0\0\x10\0\0"
+        "FLREC\r\n\2\0\0\0\0\x10\0\0"
+        "\x2c\1\0\0\0\0\0\0\5exact\3lru"
         "\x30\x09\x12\xc3\x0c\x02\x24"s);
+}
+
+TEST_CASE("a stored recording of each version opens whole") {
+  const auto [name, says_origin] =
+      GENERATE(table<const char*, bool>({{"version_1.rec", false}, {"version_2.rec", true}}));
+  const std::filesystem::path file = source_dir() / "tests/fuzz/seeds/recording" / name;
+  std::string notices;
+  CHECK(accesses_in(read_file(file), &notices) == Accesses{{3, 1, true}, {2, 1, true}});
+  CHECK(notices.ends_with("does not say which hits it lacks") == !says_origin);
+  CHECK(tools::open_trace(file, {})->origin().has_value() == says_origin);
 }
 
 TEST_CASE("any page survives a recording") {
@@ -71,15 +85,16 @@ TEST_CASE("a first write marks the page's last reference, and a discard names th
 TEST_CASE("a recording cut anywhere yields its whole events, with a warning") {
   const std::string whole = recording_of({{Kind::read, 1}, {Kind::read, 1000}, {Kind::read, 2}});
   const std::vector<std::size_t> references{1, 1, 2, 2, 3};
-  REQUIRE(whole.size() == recording::header_size + references.size() + 1);
+  REQUIRE(whole.size() == header_size + references.size() + 1);
   for (std::size_t i = 0; i < references.size(); ++i) {
     std::string notices;
-    CHECK(accesses_in(whole.substr(0, recording::header_size + i + 1), &notices).size() ==
-          references[i]);
+    CHECK(accesses_in(whole.substr(0, header_size + i + 1), &notices).size() == references[i]);
     CHECK_THAT(notices, containing("warning: the recording is cut short"));
   }
-  CHECK_THROWS_WITH(accesses_in(whole.substr(0, 12)), containing("truncated"));
-  CHECK_THROWS_WITH(accesses_in(whole.substr(0, 16)), containing("empty"));
+  for (std::size_t size = recording::magic.size(); size < header_size; ++size) {
+    CHECK_THROWS_WITH(accesses_in(whole.substr(0, size)), containing("truncated"));
+  }
+  CHECK_THROWS_WITH(accesses_in(whole.substr(0, header_size)), containing("empty"));
 }
 
 TEST_CASE("a damaged or newer recording is refused") {
@@ -87,10 +102,11 @@ TEST_CASE("a damaged or newer recording is refused") {
   const auto changed = [&](std::size_t at, std::size_t length, const std::string& bytes) {
     return accesses_in(std::string(whole).replace(at, length, bytes));
   };
-  CHECK_THROWS_WITH(changed(8, 1, "\2"), containing("version 2"));
-  CHECK_THROWS_WITH(changed(17, 1, "\7"), containing("at byte 17: unknown kind"));
-  CHECK_THROWS_WITH(changed(17, 1, ""), containing("another number of events"));
-  CHECK_THROWS_WITH(changed(17, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
+  CHECK_THROWS_WITH(changed(8, 1, "\3"), containing("version 3"));
+  CHECK_THROWS_WITH(changed(25, 1, "\1"), containing("unknown tracking"));
+  CHECK_THROWS_WITH(changed(35, 1, "\7"), containing("at byte 35: unknown kind"));
+  CHECK_THROWS_WITH(changed(35, 1, ""), containing("another number of events"));
+  CHECK_THROWS_WITH(changed(35, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
   CHECK_THROWS_WITH(accesses_in(whole + whole), containing("more after the end"));
 }
 

@@ -23,7 +23,9 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
                       setting("FAULTLINE_DIFFERENTIAL_STEPS", "2000")};
   const Outcome native = run_program(program);
   REQUIRE(native.status == 0);
-  const PagedOutcome paged = run_paged(options, program, without);
+  Words with_files = options;
+  with_files.emplace_back("--files=*.paged");
+  const PagedOutcome paged = run_paged(with_files, program, without);
   const Words expected = native.lines();
   const Words got = paged.lines();
   const auto step = std::ranges::mismatch(expected, got).in1;
@@ -33,6 +35,7 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
   CHECK((got == expected));
   REQUIRE(paged.status == 0);
   CHECK(paged["evictions"] > 100);
+  CHECK_THAT(paged.err, containing("--files paged 1 of"));
 }
 
 }  // namespace

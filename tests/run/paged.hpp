@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/regions.hpp"
@@ -39,6 +40,20 @@ inline PagedOutcome run_paged(Words options, const Words& program,
   PagedOutcome outcome{run_program(options)};
   if (std::filesystem::exists(json)) outcome.record = nlohmann::json::parse(read_file(json));
   return outcome;
+}
+
+/// Checks that the program prints what it does natively, and that it was paged.
+inline PagedOutcome check_as_native(const Words& program, const Words& options = {"--frames", "64"},
+                                    const std::string& without = "") {
+  const Outcome native = run_program(program);
+  PagedOutcome paged = run_paged(options, program, without);
+  INFO(program.back() << ": " << native.out << native.err << paged.err);
+  REQUIRE(native.status == 0);
+  REQUIRE(!native.out.empty());
+  CHECK(paged.out == native.out);
+  REQUIRE(paged.status == 0);
+  CHECK(paged["evictions"] > 0);
+  return paged;
 }
 
 }  // namespace faultline::test

@@ -45,6 +45,26 @@ TEST_CASE("a recording of a real program replays on real faults, and no policy b
   CHECK(run_faultline(call).counts("misses") == std::vector{misses[0], misses[1]});
 }
 
+TEST_CASE("a recording sees hits under any policy, and says for which pools it lacks too many") {
+  const ScratchDir scratch;
+  const std::string file = scratch.path() / "run.rec";
+  const auto warnings = [&](const char* command, const char* frames, const char* policy) {
+    return run_faultline({command, file, "--frames", frames, "--policy", policy}).err;
+  };
+  Words options{"--frames", "64", "--policy", "fifo", "--record", file};
+  CHECK(run_paged(options, scenario("small_blocks")).record.at("track") == "window:16");
+  for (const char* command : {"sim", "compare"}) {
+    CHECK_THAT(warnings(command, "32,500", "lru"), !containing("warning"));
+    CHECK_THAT(warnings(command, "31,500", "lru"), containing("below 32 frames"));
+  }
+
+  options.push_back(GENERATE("--track=none", "--track=adaptive"));
+  run_paged(options, scenario("small_blocks"));
+  CHECK_THAT(warnings("sim", "64", "fifo"), !containing("warning"));
+  CHECK_THAT(warnings("sim", "64", "lru"), containing("only its own setting (fifo, 64 frames)"));
+  CHECK_THAT(warnings("sim", "500", "fifo"), containing("warning"));
+}
+
 TEST_CASE("the recording of a program that was killed is whole") {
   const ScratchDir scratch;
   const std::string file = scratch.path() / "run.rec";

@@ -20,7 +20,6 @@ TEST_CASE("a program that cannot be paged is refused with the reason") {
   const ScratchDir scratch;
   const Words pool{"--frames", "64"};
   check_refused(pool, test_program("static_program"), "statically linked");
-  check_refused(pool, test_program("own_malloc"), "its own malloc");
   check_refused(pool, "no-such-program", "not found");
   check_refused(pool, scratch.write("text", "words"), "not an executable");
 
@@ -34,8 +33,8 @@ TEST_CASE("a program that cannot be paged is refused with the reason") {
 }
 
 TEST_CASE("a child that cannot be paged runs, and is reported") {
-  const PagedOutcome outcome = run_paged(
-      {"--frames", "64"}, {"env", test_program(GENERATE("static_program", "own_malloc"))});
+  const PagedOutcome outcome =
+      run_paged({"--frames", "64"}, {"env", test_program("static_program")});
   CHECK(outcome.out == "it ran\n");
   CHECK_THAT(outcome.err, containing("unpaged"));
 }
@@ -48,12 +47,14 @@ TEST_CASE("options that a program cannot run under are refused before it starts"
   check_refused({"--frames", "64", "--delivery", "signal"}, "date", "--delivery thread");
   check_refused({"--frames", "64", "--store", "/bin/true"}, "date", "not a directory");
   check_refused({"--frames", "64", "--profile-every", "2"}, "date", "needs --profile");
+  check_refused({"--frames", "64", "--interval", "1ms"}, "date", "at least 50ms");
 }
 
 TEST_CASE("a refused call leaves existing outputs as they were") {
   const ScratchDir scratch;
   const std::string old = scratch.write("old.rec", "precious");
-  check_refused({"--frames", "64", "--record", old}, test_program("own_malloc"), "own malloc");
+  check_refused({"--frames", "64", "--record", old}, test_program("static_program"),
+                "statically linked");
   CHECK(run_paged({"--frames", "64", "--record", old}, {"cat", old}).status == 2);
   CHECK(read_file(old) == "precious");
 }

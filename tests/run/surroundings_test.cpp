@@ -5,19 +5,6 @@
 namespace faultline::test {
 namespace {
 
-PagedOutcome check_as_native(const Words& program, const Words& options = {"--frames", "64"},
-                             const std::string& without = "") {
-  const Outcome native = run_program(program);
-  PagedOutcome paged = run_paged(options, program, without);
-  INFO(program.back() << ": " << native.out << native.err << paged.err);
-  REQUIRE(native.status == 0);
-  REQUIRE(!native.out.empty());
-  CHECK(paged.out == native.out);
-  REQUIRE(paged.status == 0);
-  CHECK(paged["evictions"] > 0);
-  return paged;
-}
-
 TEST_CASE("memory that the kernel or a plug-in uses behaves as natively") {
   const PagedOutcome paged = check_as_native(scenario(
       GENERATE("remapping_beside_a_neighbour", "mapping_a_hole_again", "protecting_without_reading",
@@ -50,8 +37,9 @@ TEST_CASE("memory that may only be written reaches a store with O_DIRECT") {
 }
 
 TEST_CASE("pages that wait for a slow store survive changes of the mappings, and a fork") {
-  check_as_native(scenario(GENERATE("unmapping", "remapping", "protecting", "forking")),
-                  {"--frames", "128", "--latency", "30us"});
+  check_as_native(
+      scenario(GENERATE("unmapping", "remapping", "protecting", "forking", "mapping_a_hole_again")),
+      {"--frames", "128", "--latency", "30us"});
 }
 
 TEST_CASE("the summary says where the time went, and a heap that fits spends none on watching") {
@@ -106,13 +94,17 @@ TEST_CASE("a child that has lost the right to the kernel's faults goes on unpage
   CHECK(paged["processes"] == (anybody_may ? 2 : 1));
 }
 
-TEST_CASE("a program keeps the allocator that it is linked with, and is paged through it") {
-  const PagedOutcome paged =
-      check_as_native({test_program("scenarios_with_jemalloc"), "mixing_allocators"});
-  CHECK(paged["misses"] > 3 * 3000);
-  CHECK_THAT(paged.err, containing("keeps its own allocator"));
-  const Words forking{test_program("scenarios_with_jemalloc"), "forking_among_threads"};
-  CHECK(run_paged({"--frames", "64"}, forking).out == "passed\n");
+TEST_CASE("a program keeps the allocator that it links or defines, and is paged through it") {
+  const std::string program =
+      test_program(GENERATE("scenarios_with_jemalloc", "scenarios_with_own_malloc"));
+  CHECK(check_as_native({program, "mixing_allocators"})["misses"] > 3 * 3000);
+  for (const char* name : {"forking_among_threads", "forking_with_streams"}) {
+    CHECK(check_as_native({program, name})["unpaged_processes"] == 0);
+  }
+}
+
+TEST_CASE("a program whose own malloc only wraps glibc's runs") {
+  CHECK(run_paged({"--frames", "64"}, {test_program("own_malloc")}).out == "it ran\n");
 }
 
 TEST_CASE("man, whose helpers shut themselves in, prints its page") {

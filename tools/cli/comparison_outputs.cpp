@@ -22,13 +22,18 @@ void ComparisonOutputs::add(Measurement measurement) {
   measurements_.push_back(std::move(measurement));
 }
 
+void ComparisonOutputs::add(RunInterval interval) {
+  if (json_) json_->write(interval_line(interval));
+  intervals_.push_back(std::move(interval));
+}
+
 void ComparisonOutputs::finish(std::span<const std::string> warnings) {
   // An empty shard leaves empty files, so that a glob over all shards finds nothing stale.
   if (json_) json_->write("");
   if (csv_) csv_->write(measurements_.empty() ? "" : to_csv(measurement_table(measurements_)));
-  if (report_.wanted()) report_.save(comparison_page(measurements_, warnings));
-  report_.print(comparison_text(measurements_));
-  for (const std::string& warning : warnings) note(warning);
+  if (report_.wanted()) report_.save(comparison_page(measurements_, intervals_, warnings));
+  report_.print(comparison_text(measurements_, intervals_));
+  for (const std::string& warning : warnings) note("warning: " + warning);
 }
 
 }  // namespace faultline::tools

@@ -3,6 +3,7 @@
 
 #include "tools/cli/report_outputs.hpp"
 #include "tools/lab/compare/measurement.hpp"
+#include "tools/trial/interval.hpp"
 
 namespace faultline::tools {
 
@@ -20,6 +21,7 @@ class ComparisonOutputs {
 
   /// Writes the JSON record at once, so that it survives whatever happens next.
   void add(Measurement measurement);
+  void add(RunInterval interval);
   /// Writes the rest. The warnings go to standard error and into the page.
   void finish(std::span<const std::string> warnings);
 
@@ -28,6 +30,7 @@ class ComparisonOutputs {
   std::unique_ptr<OutputFile> csv_;
   ReportOutputs report_;
   std::vector<Measurement> measurements_;
+  std::vector<RunInterval> intervals_;
 };
 
 }  // namespace faultline::tools

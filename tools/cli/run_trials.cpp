@@ -5,6 +5,7 @@
 #include "policies/replacement/registry.hpp"
 #include "tools/report/result_table.hpp"
 #include "tools/report/steps_table.hpp"
+#include "tools/trial/hidden_hits.hpp"
 #include "tools/trial/record.hpp"
 
 namespace faultline::tools {
@@ -49,6 +50,7 @@ int run_trials(const Arguments& arguments, TrialMode mode) {
     if (json) json->write(result_line(results.back()));
   }
   if (!only_json) print_table(result_table(results));
+  if (const auto warning = warning_of_hidden_hits(*trace, trials)) note("warning: " + *warning);
   return 0;
 }
 

@@ -23,9 +23,11 @@ class FileTrace final : public Trace {
     if (sample.bytes.empty()) reject("{}: the trace is empty", sample.name);
     format_ = &choose_format(sample, options_);
     first_pass_ = format_->open(std::move(input), options_);
+    origin_ = first_pass_->origin();
   }
 
   [[nodiscard]] std::string name() const override { return path_; }
+  [[nodiscard]] std::optional<recording::Origin> origin() const override { return origin_; }
 
   [[nodiscard]] std::unique_ptr<Cursor> open() const override {
     if (const std::lock_guard lock(first_pass_mutex_); first_pass_) return std::move(first_pass_);
@@ -50,6 +52,7 @@ class FileTrace final : public Trace {
   mutable Source source_;
   TraceOptions options_;
   const TraceFormat* format_ = nullptr;
+  std::optional<recording::Origin> origin_;
 
   std::mutex notices_mutex_;
   std::set<std::string> notices_;

@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "runtime/observe/record/format.hpp"
+
 namespace faultline::tools {
 
 /// One access of a trace: a page, or an object of several adjacent pages.
@@ -36,6 +38,7 @@ class Cursor {
   [[nodiscard]] virtual std::span<const EntryDetail> details() const { return {}; }
   /// A page that this pass has met, as the user wrote it.
   [[nodiscard]] virtual std::string label(PageId page) const { return std::to_string(page); }
+  [[nodiscard]] virtual std::optional<recording::Origin> origin() const { return std::nullopt; }
 };
 
 /// A sequence of accesses that can be read any number of times, by several threads at once.
@@ -48,6 +51,8 @@ class Trace {
   [[nodiscard]] virtual std::unique_ptr<Cursor> open() const = 0;
   /// A page as the user wrote it.
   [[nodiscard]] virtual std::string label(PageId page) const { return std::to_string(page); }
+  /// The pool that recorded it, if it is a recording that says so.
+  [[nodiscard]] virtual std::optional<recording::Origin> origin() const { return std::nullopt; }
 
   /// Visits the accesses, and passes over the freed pages.
   template <typename Visit>

@@ -2,8 +2,8 @@
 
 namespace faultline::recording {
 
-FileRecorder::FileRecorder(Descriptor file, std::size_t page_size)
-    : file_(std::move(file)), writer_(page_size, [this](std::string_view bytes) {
+FileRecorder::FileRecorder(Descriptor file, std::size_t page_size, const Origin& origin)
+    : file_(std::move(file)), writer_(page_size, origin, [this](std::string_view bytes) {
         if (!error_) error_ = write_all(file_, bytes);
       }) {
   writer_.flush();

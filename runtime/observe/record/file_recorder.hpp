@@ -9,7 +9,7 @@ namespace faultline::recording {
 /// Writes a pool's recording to a file as it goes.
 class FileRecorder final : public Recorder {
  public:
-  FileRecorder(Descriptor file, std::size_t page_size);
+  FileRecorder(Descriptor file, std::size_t page_size, const Origin& origin);
 
   /// Returns the first write's error, if any failed. Nothing was written after that one.
   std::error_code finish();

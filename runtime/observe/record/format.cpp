@@ -1,5 +1,8 @@
 #include "runtime/observe/record/format.hpp"
 
+#include <algorithm>
+#include <utility>
+
 namespace faultline::recording {
 namespace {
 
@@ -37,26 +40,54 @@ std::optional<std::uint64_t> take_number(std::string_view& bytes, unsigned reser
 std::uint64_t zigzag(std::uint64_t step) { return step << 1 ^ (0 - (step >> 63)); }
 std::uint64_t unzigzag(std::uint64_t number) { return number >> 1 ^ (0 - (number & 1)); }
 
+void put_field(std::uint64_t field, std::size_t size, std::string& out) {
+  for (; size > 0; --size, field >>= 8) out += static_cast<char>(field);
+}
+
+std::string_view take_bytes(std::string_view& bytes, std::size_t size) {
+  if (bytes.size() < size) {
+    throw Error(ErrorKind::invalid_argument, "the recording is truncated within its header");
+  }
+  return std::exchange(bytes, bytes.substr(size)).substr(0, size);
+}
+
+std::uint64_t take_field(std::string_view& bytes, std::size_t size) {
+  const std::string_view taken = take_bytes(bytes, size);
+  std::uint64_t field = 0;
+  while (size-- > 0) field = field << 8 | static_cast<unsigned char>(taken[size]);
+  return field;
+}
+
 }  // namespace
 
-std::array<char, header_size> encode_header(Header header) {
-  std::array<char, header_size> bytes{};
-  std::size_t at = magic.copy(bytes.data(), magic.size());
-  for (const std::uint32_t field : {header.version, header.page_size}) {
-    for (unsigned shift = 0; shift < 32; shift += 8)
-      bytes[at++] = static_cast<char>(field >> shift);
+std::string encode_header(std::size_t page_size, const Origin& origin) {
+  std::string bytes(magic);
+  put_field(version, 4, bytes);
+  put_field(page_size, 4, bytes);
+  put_field(origin.frames, 8, bytes);
+  for (const std::string_view text : {std::string_view(origin.tracking), {origin.policy}}) {
+    put_field(std::min(text.size(), longest_text), 1, bytes);
+    bytes += text.substr(0, longest_text);
   }
   return bytes;
 }
 
-Header decode_header(std::string_view bytes) {
-  const auto field = [&](std::size_t at) {
-    std::uint32_t value = 0;
-    for (std::size_t i = 4; i-- > 0;)
-      value = value << 8 | static_cast<unsigned char>(bytes[at + i]);
-    return value;
-  };
-  return {field(magic.size()), field(magic.size() + 4)};
+Header decode_header(std::string_view& bytes) {
+  take_bytes(bytes, magic.size());
+  const std::uint64_t its_version = take_field(bytes, 4);
+  Header header{static_cast<std::uint32_t>(take_field(bytes, 4))};
+  if (its_version == 0 || its_version > version) {
+    throw Error(ErrorKind::invalid_argument, "a recording of version " +
+                                                 std::to_string(its_version) +
+                                                 ", and this faultline reads up to version " +
+                                                 std::to_string(version) + "; use a newer one");
+  }
+  if (its_version == 1) return header;
+  Origin origin{.frames = take_field(bytes, 8)};
+  origin.tracking = take_bytes(bytes, take_field(bytes, 1));
+  origin.policy = take_bytes(bytes, take_field(bytes, 1));
+  header.origin = std::move(origin);
+  return header;
 }
 
 char* Codec::encode(const Event& event, char* out) noexcept {

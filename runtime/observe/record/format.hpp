@@ -3,8 +3,8 @@
 
 #include <faultline/policy.hpp>
 
-#include <array>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace faultline::recording {
@@ -12,13 +12,20 @@ namespace faultline::recording {
 inline constexpr std::string_view magic{
     "\x89"
     "FLREC\r\n"};
-inline constexpr std::uint32_t version = 1;
-inline constexpr std::size_t header_size = 16;
+inline constexpr std::uint32_t version = 2;
 inline constexpr std::size_t longest_event = 20;
 
+/// The pool that made a recording. It decides which references the recording lacks.
+struct Origin {
+  std::uint64_t frames = 0;
+  std::string tracking{};  ///< As --track names it, never `auto`.
+  std::string policy{};    ///< Cut off at longest_text bytes.
+};
+inline constexpr std::size_t longest_text = 255;
+
 struct Header {
-  std::uint32_t version = recording::version;
   std::uint32_t page_size = 0;
+  std::optional<Origin> origin{};  ///< Version 1 has none.
 };
 
 enum class Kind : std::uint8_t {
@@ -37,9 +44,10 @@ struct Event {
   friend bool operator==(const Event&, const Event&) = default;
 };
 
-std::array<char, header_size> encode_header(Header header);
-/// Requires header_size bytes that start with the magic.
-Header decode_header(std::string_view bytes);
+std::string encode_header(std::size_t page_size, const Origin& origin);
+/// Takes the header off bytes that start with the magic. Throws Error if they end within it, or
+/// for an unknown version.
+Header decode_header(std::string_view& bytes);
 
 /// Pages are stored as differences, so one of these sees all events of a file, in order.
 class Codec {

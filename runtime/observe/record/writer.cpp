@@ -5,8 +5,9 @@
 
 namespace faultline::recording {
 
-Writer::Writer(std::size_t page_size, Output output) : output_(std::move(output)) {
-  const auto header = encode_header({.page_size = static_cast<std::uint32_t>(page_size)});
+Writer::Writer(std::size_t page_size, const Origin& origin, Output output)
+    : output_(std::move(output)) {
+  const std::string header = encode_header(page_size, origin);
   std::ranges::copy(header, buffer_.begin());
   used_ = header.size();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "runtime/observe/record/format.hpp"
@@ -12,7 +13,7 @@ class Writer {
   using Output = std::function<void(std::string_view bytes)>;
 
   /// Nothing is written before the first flush.
-  Writer(std::size_t page_size, Output output);
+  Writer(std::size_t page_size, const Origin& origin, Output output);
 
   void add(const Event& event);
   void flush();

@@ -21,6 +21,7 @@ class Channel {
     stack,    ///< CodePositions.
     restart,  ///< The process has begun a new program, with an empty pool and no modules.
     unpaged,  ///< Which process goes on without the pager, and why.
+    file,     ///< The path of a mapped file, a null, and why it is not paged, if it is not.
   };
 
   struct Packet {

@@ -13,6 +13,7 @@
 #include "runtime/kernel/message.hpp"
 #include "runtime/pager/faults/fault_times.hpp"
 #include "runtime/process/session/channel.hpp"
+#include "runtime/process/session/unpaged_memory.hpp"
 
 namespace faultline {
 
@@ -40,6 +41,7 @@ struct SessionSettings {
   uid_t user = 0;
   bool records = false;
   std::uint64_t profile_every = 0;  ///< Zero for no profile.
+  SharedText files;                 ///< The patterns of the files to page, one a line.
   SharedText preload;               ///< As LD_PRELOAD names the library.
 };
 
@@ -89,6 +91,7 @@ struct Session {
   Stats stats;
   FaultTimes fault_times;
   BusyClock busy_clock;
+  UnpagedPeak unpaged_peak;
   Channel channel;
 };
 

@@ -2,6 +2,7 @@
 
 #include "runtime/pager/delivery/delivery.hpp"
 #include "runtime/pager/pool/write_behind.hpp"
+#include "runtime/process/space/file_view.hpp"
 #include "runtime/process/space/seams.hpp"
 
 namespace faultline {
@@ -43,7 +44,8 @@ class AddressSpace {
   void pause();
   void resume();
 
-  /// The lowest part of the range that is paged; empty if there is none.
+  /// The lowest part of the range that is paged, and all anonymous or all of files; empty if there
+  /// is none.
   [[nodiscard]] AddressRange first_paged(AddressRange range) const {
     return paged_.first_within(range);
   }
@@ -60,7 +62,11 @@ class AddressSpace {
   /// Starts to page a private anonymous mapping that has not been touched, unless the kernel
   /// refuses.
   void add(AddressRange range, bool readable);
-  /// For one that replaced another: releases what other threads touched before it was added.
+  /// The same for what a paged mapping has grown by. It takes on the traits of `model`.
+  void add_like(AddressRange range, AddressRange model);
+  /// Starts to page private memory with the content that it has. No other thread may touch it.
+  void adopt(AddressRange range, bool is_anonymous);
+  /// Releases what was touched before it was added.
   void release_touched(AddressRange range);
   /// Frees frames and slots, so that the range reads as zeros.
   void discard(AddressRange range);
@@ -74,6 +80,22 @@ class AddressSpace {
   void release_edges(AddressRange range);
   /// The pager cannot copy a page that it may not read, so store_away() must come before that.
   void set_readable(AddressRange range, bool readable);
+  /// For advice that the kernel has taken. It heeds MADV_DONTFORK, MADV_WIPEONFORK and their
+  /// opposites.
+  void note_advice(AddressRange range, int advice);
+
+  [[nodiscard]] bool shows_file(AddressRange range) const {
+    return views_.first_within(range).size() > 0;
+  }
+  [[nodiscard]] std::vector<std::shared_ptr<preload::LeasedFile>> files() const;
+  /// Pages what it can of a file's new mapping, and returns that part, whose twin it then owns.
+  /// Throws Error, and changes nothing then.
+  AddressRange add_file(AddressRange mapping, const preload::FileView& view);
+  /// These two go before and after an mprotect.
+  void prepare_files_for(AddressRange range, int protection);
+  void note_protection(AddressRange range, int protection);
+  /// Puts the real mappings back, with the private pages that were written. The summary says why.
+  void restore_file(const preload::LeasedFile& file, std::string_view reason);
 
   /// Takes the range's pages out of the pool, and leaves their content in the store. Those that the
   /// kernel has pinned are released instead.
@@ -94,9 +116,16 @@ class AddressSpace {
   void revive_in_child(std::shared_ptr<Store> swap);
 
  private:
+  enum class Content : bool { anonymous, file };
+
   [[nodiscard]] PageRange pages_of(AddressRange range) const;
-  template <typename Visit>
-  void for_each_paged(AddressRange range, Visit visit) const;
+  /// False for a page of zeros, which is left as it is.
+  bool read_stored(const PoolLock& lock, PageId page, std::byte* into) const;
+  bool copy_to_swap(AddressRange page);
+  void* remap_watched(const std::function<void*()>& remap);
+  void restore_files(AddressRange range, std::string_view reason);
+  void drop_views(AddressRange range);
+  void reopen_files_in_child(std::span<const std::shared_ptr<preload::LeasedFile>> inherited);
   /// Maps the pages that are in the stash or a store, behind the ledger's back, and lists them.
   std::pmr::vector<iovec> map_behind_ledger(AddressRange range, bool writable);
   void stop_serving(AddressRange range);
@@ -109,11 +138,14 @@ class AddressSpace {
   std::unique_ptr<FaultSource> delivery_;
   std::size_t page_size_;
   std::shared_ptr<PagedRegion> region_;
-  // The pool knows these two as well. But a thread of the program's asks for them, whose stack may
-  // be paged, so that it cannot take the pool's lock.
+  // The pool knows the first two as well. But a thread of the program's asks for them, whose stack
+  // may be paged, so that it cannot take the pool's lock.
   std::pmr::unsynchronized_pool_resource memory_{kernel_memory()};
-  AddressSet paged_{&memory_};
+  AddressMap<Content> paged_{&memory_};
   AddressSet unreadable_{&memory_};
+  AddressSet withheld_{&memory_};  ///< A child does not get these.
+  AddressSet wiped_{&memory_};     ///< A child gets zeros here.
+  AddressMap<preload::FileView> views_{&memory_};
   Seams seams_{&memory_};
   std::pmr::vector<iovec> loans_{kernel_memory()};
 };

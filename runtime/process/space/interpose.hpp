@@ -59,6 +59,9 @@ struct Libc {
   int (*mlockall)(int) = Hidden("mlockall");
   int (*pkey_mprotect)(void*, std::size_t, int, int) = Hidden("pkey_mprotect");
   void* (*shmat)(int, const void*, int) = Hidden("shmat");
+  int (*shmdt)(const void*) = Hidden("shmdt");
+  int (*brk)(void*) = Hidden("brk");
+  void* (*sbrk)(std::intptr_t) = Hidden("__sbrk");  // tcmalloc's `sbrk` would call the stand-in.
   ssize_t (*process_vm_writev)(pid_t, const iovec*, unsigned long, const iovec*, unsigned long,
                                unsigned long) = Hidden("process_vm_writev");
 
@@ -69,6 +72,9 @@ struct Libc {
   Spawn* posix_spawnp = Hidden("posix_spawnp");
   int (*system)(const char*) = Hidden("system");
   std::FILE* (*popen)(const char*, const char*) = Hidden("popen");
+  void (*exit_at_once)(int) = Hidden("_exit");
+  int (*dlclose)(void*) = Hidden("dlclose");
+  void (*finalize)(void*) = Hidden("__cxa_finalize");
 
   int (*register_atfork)(Handler, Handler, Handler, void*) = Hidden("__register_atfork");
   pid_t (*bare_fork)() = Hidden("_Fork");

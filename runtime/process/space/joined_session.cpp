@@ -2,6 +2,7 @@
 
 #include "runtime/kernel/descriptor.hpp"
 #include "runtime/kernel/log.hpp"
+#include "runtime/kernel/signals.hpp"
 #include "runtime/process/session/environment.hpp"
 
 namespace faultline {
@@ -50,6 +51,32 @@ void mark_as_confined() { joined.is_confined = true; }
 void report_unpaged(std::string_view who, std::string_view reason) {
   send_to_command(Channel::Topic::unpaged,
                   (Message() << who << program_invocation_short_name << ": " << reason).text());
+}
+
+void report_file(std::string_view path, std::string_view reason) {
+  send_to_command(Channel::Topic::file, (std::string(path) += '\0') += reason);
+}
+
+void report_unpaged_memory() noexcept {
+  // A child of vfork shares this memory, and a seccomp filter may kill for opening a file.
+  if (joined.session == nullptr || joined.is_confined || joined.link.pid != ::getpid()) return;
+  static constinit std::atomic<pid_t> measuring = 0;  // A fork can leave its parent's id here.
+  // It is never destroyed, since it serves to the very end.
+  alignas(UnpagedGauge) static std::byte storage[sizeof(UnpagedGauge)];
+  auto* const gauge = reinterpret_cast<UnpagedGauge*>(storage);
+  const SignalBlock signals;
+  if (measuring.exchange(joined.link.pid) == joined.link.pid) return;
+  const int saved_errno = errno;
+  int cancellation = 0;
+  ::pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
+  static constinit pid_t gauged = 0;
+  if (std::exchange(gauged, joined.link.pid) != joined.link.pid) {
+    std::construct_at(gauge, 0, joined.link.memory);
+  }
+  if (gauge->has_changed()) joined.session->unpaged_peak.offer(gauge->measure());
+  ::pthread_setcancelstate(cancellation, nullptr);
+  errno = saved_errno;
+  measuring = 0;
 }
 
 }  // namespace preload

@@ -22,5 +22,10 @@ std::uint32_t join_as_new_process();
 void mark_as_confined();
 /// Has the summary say that a process, which `who` describes, runs unpaged.
 void report_unpaged(std::string_view who, std::string_view reason);
+/// The same for a mapping that --files asks for. An empty reason says that it is paged.
+void report_file(std::string_view path, std::string_view reason);
+/// Measures what is outside the pool, before some of it goes. The command's own samples could miss
+/// it. Safe in a signal handler.
+void report_unpaged_memory() noexcept;
 
 }  // namespace faultline::preload

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/prctl.h>
 
+#include "runtime/process/space/early_calls.hpp"
 #include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/pager_threads.hpp"
 
@@ -80,8 +81,29 @@ void PagedProcess::attach_reporter(std::uint32_t process) {
   space_->observe(reporter_, reporter_);
 }
 
+void PagedProcess::watch_leases() {
+  if (watches_leases_) return;
+  const auto look = [this] {
+    const Turn turn(this);
+    if (!turn) return false;
+    for (const std::shared_ptr<LeasedFile>& file : space_->files()) {
+      if (!file->has_waiting_writer()) continue;
+      turn.change([wanted = file.get()](AddressSpace& space) {
+        space.restore_file(*wanted, "it has been opened for writing");
+      });
+    }
+    return true;
+  };
+  // Waiting for the kernel's SIGIO instead would take the program's own too.
+  start_pager_thread("faultline-lease", [look] {
+    while (look()) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }).detach();
+  watches_leases_ = true;
+}
+
 void PagedProcess::stop_paging(const void* start, std::size_t length) {
   const AddressRange range = AddressRange::covering(start, length);
+  early_calls::note(range, early_calls::Effect::keeps_out);
   if (const Turn turn; turn && turn.space().pages(range)) {
     turn.change([=](AddressSpace& space) { space.release(range); });
   }
@@ -98,22 +120,24 @@ void PagedProcess::before_kernel_pins(const void* start, std::size_t length) {
 }
 
 void PagedProcess::retire(std::string_view reason) {
-  const Turn turn;
-  if (!turn) return;
-  const OnBehalfOfPager scope;
-  PagedProcess* process = instance();
-  process->descriptor_thread_->run([process] {
-    process->space_->pause();
-    process->release_everything();
-  });
-  delete process->descriptor_thread_;
-  await_end_of_pager_threads();
+  {
+    const Turn turn;
+    if (!turn) return;
+    const OnBehalfOfPager scope;
+    PagedProcess* process = instance();
+    process->descriptor_thread_->run([process] {
+      process->space_->pause();
+      process->release_everything();
+    });
+    delete process->descriptor_thread_;
+  }
+  await_end_of_pager_threads();  // One of them may have waited for the turn.
   report_unpaged("", reason);
 }
 
 // Requires a pause, and ends it.
 void PagedProcess::release_everything() {
-  space_->release({0, AddressRange::limit});
+  space_->release(AddressRange::everything());
   space_->resume();
   space_->shut_down();
   delete std::exchange(swap_, nullptr);
@@ -212,10 +236,11 @@ std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle)
     swap_ = swap ? new SwapFile(settings, std::move(swap)) : nullptr;
     if (swap_ == nullptr) attempt([&] { swap_ = new SwapFile(settings); });
     space_->revive_in_child(swap_ != nullptr ? swap_->store() : nullptr);
-    space_->observe(nullptr, nullptr);
     attempt([&] {
       require_kernel_faults(space_->pool().userfault());
       space_->start_serving();
+      watches_leases_ = false;
+      if (space_->shows_file(AddressRange::everything())) watch_leases();
       attach_reporter(join_as_new_process());
     });
     obstacle.empty() ? space_->resume() : release_everything();

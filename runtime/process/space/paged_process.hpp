@@ -51,6 +51,10 @@ class PagedProcess {
   /// The third does so for all memory, ends the pager's threads, and tells the summary why.
   static void retire(std::string_view reason);
 
+  /// From now on a file stops being paged when somebody opens it for writing. Call it in a change.
+  /// Throws std::system_error.
+  void watch_leases();
+
   [[nodiscard]] Session& session() const { return *session_; }
   [[nodiscard]] std::uint64_t evictions() const { return reporter_->evictions(); }
 
@@ -83,6 +87,7 @@ class PagedProcess {
   Session* session_;
   std::mutex mutex_;
   int seccomp_mode_;
+  bool watches_leases_ = false;
   // A forked child abandons some of these, whose threads and descriptors it has not inherited.
   DescriptorThread* descriptor_thread_ = nullptr;
   SwapFile* swap_ = nullptr;

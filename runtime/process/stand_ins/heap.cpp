@@ -4,18 +4,22 @@
 
 #include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/paged_process.hpp"
+#include "runtime/process/stand_ins/pager_mappings.hpp"
 
 namespace faultline::preload::heap {
 namespace {
 
 constexpr std::size_t chunk_size = std::size_t{1} << chunk_shift;
 
+constinit Role opening_as = Role::closed;  // It is set before `role`, which lets callers in.
+
 std::size_t rounded_to_chunks(std::size_t size) { return (size + chunk_size - 1) & -chunk_size; }
 
 /// `space` is null for memory that is not to be paged.
 void* add_chunks(AddressSpace* space, std::size_t size) {
-  void* mapped = libc().mmap(nullptr, size + chunk_size, PROT_READ | PROT_WRITE,
-                             MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const auto map = opening_as == Role::serves_pager ? map_for_pager : libc().mmap;
+  void* mapped =
+      map(nullptr, size + chunk_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) return mapped;
   const auto whole = AddressRange::covering(mapped, size + chunk_size);
   const std::uintptr_t end = whole.end & -chunk_size;
@@ -28,8 +32,6 @@ void* add_chunks(AddressSpace* space, std::size_t size) {
   }
   return kept.data();
 }
-
-constinit Role opening_as = Role::closed;  // It is set before `role`, which lets callers in.
 
 PagedProcess* pager_of_heap() {
   return opening_as == Role::serves_program ? PagedProcess::instance() : nullptr;

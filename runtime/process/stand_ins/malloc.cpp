@@ -12,9 +12,8 @@
 
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/heap.hpp"
+#include "runtime/process/stand_ins/own_malloc.hpp"
 #include "runtime/process/stand_ins/trimmer.hpp"
-
-#define FAULTLINE_CALLER __builtin_return_address(0)
 
 namespace faultline::preload {
 namespace {
@@ -41,14 +40,6 @@ constinit AddressRange c_library;
 constinit AddressRange loader;
 [[gnu::tls_model("initial-exec")]] constinit thread_local bool called_hidden = false;
 [[gnu::tls_model("initial-exec")]] constinit thread_local Trimmer trimmer;
-
-// In a forked child glibc resets its streams, its threads' tables and such before any handler can
-// start a pager, and the profiler reads the loader's tables at a fault. The bounds leave paged what
-// glibc allocates for the program: short strings, and large buffers.
-bool may_be_paged(std::size_t size, const void* caller) {
-  return !on_behalf_of_pager && !loader.contains(caller) &&
-         !(c_library.contains(caller) && size >= 128 && size <= 4096);
-}
 
 bool heap_is_paged() {
   return heap::role.load(std::memory_order_relaxed) == heap::Role::serves_program &&
@@ -111,9 +102,16 @@ void* reallocate(void* block, std::size_t size, const void* caller) {
   return moved;
 }
 
+/// For the stand-ins of functions that glibc builds on malloc, which may be the program's own.
+void* reallocate_for_program(void* block, std::size_t size, const void* caller) {
+  const Realloc own = on_behalf_of_pager ? nullptr : programs_realloc();
+  return own != nullptr ? own(block, size) : reallocate(block, size, caller);
+}
+
 template <typename Letter>
 Letter* duplicate(const Letter* text, std::size_t length, const void* caller) {
-  auto* copy = static_cast<Letter*>(allocate((length + 1) * sizeof(Letter), caller));
+  auto* copy =
+      static_cast<Letter*>(reallocate_for_program(nullptr, (length + 1) * sizeof(Letter), caller));
   if (copy != nullptr) *std::copy_n(text, length, copy) = 0;
   return copy;
 }
@@ -126,6 +124,14 @@ AddressRange object_around(const void* address) {
 }
 
 }  // namespace
+
+// In a forked child glibc resets its streams, its threads' tables and such before any handler can
+// start a pager, and the profiler reads the loader's tables at a fault. The bounds leave paged what
+// glibc allocates for the program: short strings, and large buffers.
+bool may_be_paged(std::size_t size, const void* caller) {
+  return !on_behalf_of_pager && !loader.contains(caller) &&
+         !(c_library.contains(caller) && size >= 128 && size <= 4096);
+}
 
 // Addresses prove nothing: a program that is not position-independent has its own for malloc.
 bool malloc_is_ours() {
@@ -170,7 +176,7 @@ FAULTLINE_STAND_IN void* realloc(void* block, std::size_t size) noexcept {
 FAULTLINE_STAND_IN void* reallocarray(void* block, std::size_t count, std::size_t size) noexcept {
   std::size_t total = 0;
   if (!__builtin_mul_overflow(count, size, &total))
-    return reallocate(block, total, FAULTLINE_CALLER);
+    return reallocate_for_program(block, total, FAULTLINE_CALLER);
   errno = ENOMEM;
   return nullptr;
 }

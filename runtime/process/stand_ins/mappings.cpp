@@ -5,23 +5,19 @@
 
 #include <climits>
 
+#include "runtime/process/space/early_calls.hpp"
+#include "runtime/process/space/joined_session.hpp"
+#include "runtime/process/stand_ins/mapped_files.hpp"
+#include "runtime/process/stand_ins/pager_mappings.hpp"
 #include "runtime/process/stand_ins/routing.hpp"
 
 namespace faultline::preload {
 namespace {
 
+using early_calls::Effect;
+
 // Newer than the oldest headers that are supported.
 constexpr int advice_collapse = 25;
-
-/// A program may unmap a range and then map it again at that address. So the pager's own mappings
-/// are suggested places far from the program's.
-void* place_for_pager(std::size_t length) {
-  static constinit std::atomic<std::uintptr_t> used = 0;
-  const std::uintptr_t among_libraries = reinterpret_cast<std::uintptr_t>(&used);
-  const std::uintptr_t offset = used.fetch_add(AddressRange::covering(nullptr, length).size());
-  return reinterpret_cast<void*>((among_libraries / 2 + offset % (among_libraries / 16)) &
-                                 -system_page_size());
-}
 
 /// The kernel works through a range in order, and may fail halfway. So it gets the range in
 /// stretches, each paged or not as a whole, and `call(stretch, is_paged)` knows what has been done.
@@ -43,9 +39,6 @@ Returned<int> in_stretches(const AddressSpace& space, AddressRange range, bool p
   return result;
 }
 
-/// Processors read what they may write.
-bool allows_reading(int protection) { return (protection & (PROT_READ | PROT_WRITE)) != 0; }
-
 bool is_pageable(int flags) {
   constexpr int never_paged = MAP_STACK | MAP_GROWSDOWN | MAP_HUGETLB | MAP_LOCKED;
   return (flags & (MAP_TYPE | MAP_ANONYMOUS | never_paged)) == (MAP_PRIVATE | MAP_ANONYMOUS);
@@ -57,9 +50,6 @@ bool leaves_content_alone(int advice) {
     case MADV_RANDOM:
     case MADV_SEQUENTIAL:
     case MADV_WILLNEED:
-    case MADV_REMOVE:  // It refuses private memory.
-    case MADV_DOFORK:
-    case MADV_KEEPONFORK:
     case MADV_MERGEABLE:
     case MADV_UNMERGEABLE:
     case MADV_NOHUGEPAGE:
@@ -75,14 +65,39 @@ bool leaves_content_alone(int advice) {
   }
 }
 
+bool leaves_range_pageable(int advice) {
+  return advice == MADV_DONTNEED || advice == MADV_FREE || advice == MADV_HUGEPAGE;
+}
+
 Returned<int> advise_paged(AddressSpace& space, AddressRange range, int advice) {
-  if (advice == MADV_HUGEPAGE || advice == advice_collapse) return {0};
-  if (advice == MADV_DONTNEED || advice == MADV_FREE || advice == advice_dontneed_locked) {
-    space.discard(range);
-  } else {
-    space.release(range);
+  // A file would refuse some advice that the memory in its place takes, or refuse it differently.
+  const bool is_file = space.shows_file(range);
+  switch (advice) {
+    case MADV_HUGEPAGE:
+    case advice_collapse:
+      return {0};
+    case MADV_DONTNEED:
+    case advice_dontneed_locked:
+      space.discard(range);
+      break;
+    case MADV_FREE:
+      is_file ? space.release(range) : space.discard(range);
+      break;
+    case MADV_REMOVE:
+    case MADV_WIPEONFORK:
+      is_file ? space.release(range) : space.release_edges(range);
+      break;
+    case MADV_KEEPONFORK:
+    case MADV_DONTFORK:
+    case MADV_DOFORK:
+      space.release_edges(range);
+      break;
+    default:
+      space.release(range);
   }
-  return {libc().madvise(range.data(), range.size(), advice)};
+  const Returned result{libc().madvise(range.data(), range.size(), advice)};
+  if (!result.failed()) space.note_advice(range, advice);
+  return result;
 }
 
 Returned<int> protect_paged(AddressSpace& space, AddressRange range, int protection) {
@@ -92,6 +107,7 @@ Returned<int> protect_paged(AddressSpace& space, AddressRange range, int protect
   const Returned result{libc().mprotect(range.data(), range.size(), protection)};
   // After a failure for lack of memory, a part may be readable, and its faults must be served.
   if (!result.failed() || (readable && result.error == ENOMEM)) space.set_readable(range, readable);
+  if (!result.failed()) space.note_protection(range, protection);
   return result;
 }
 
@@ -108,29 +124,45 @@ void* map_over(const Turn& turn, AddressRange replaced, Map map) {
   return mapped.deliver();
 }
 
+/// Before a range of unpaged memory goes. Small ones are not worth the measuring.
+void measure_before_unmapping(std::size_t length) {
+  if (length >= 1_MiB && !on_behalf_of_pager) report_unpaged_memory();
+}
+
 }  // namespace
 
 FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, int flags,
                               int descriptor, off_t offset) noexcept {
-  const auto map = [=](void* place, int given_flags) {
-    return libc().mmap(place, length, protection, given_flags, descriptor, offset);
+  if (on_behalf_of_pager) return map_for_pager(hint, length, protection, flags, descriptor, offset);
+  const auto map = [=](int given_flags) {
+    return libc().mmap(hint, length, protection, given_flags, descriptor, offset);
   };
-  if (on_behalf_of_pager) return map(hint != nullptr ? hint : place_for_pager(length), flags);
   const bool fixed = (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) == MAP_FIXED;
-  if (!fixed && !is_pageable(flags)) return map(hint, flags);
+  const bool is_wanted_file = (flags & MAP_ANONYMOUS) == 0 && is_file_to_page(descriptor);
+  if (!fixed && !is_pageable(flags) && !is_wanted_file) return map(flags);
   const Turn turn;
-  if (!turn) return map(hint, flags);
+  if (!turn) {
+    void* const start = map(flags);
+    early_calls::note(AddressRange::covering(start, length),
+                      is_pageable(flags) ? Effect::maps : Effect::keeps_out);
+    return start;
+  }
 
   const AddressRange replaced = fixed ? range_if_valid(hint, length) : AddressRange{};
   if (!is_pageable(flags)) {
-    if (!turn.space().pages(replaced)) return map(hint, flags);
-    return map_over(turn, replaced, [&] { return map(hint, flags); });
+    const auto map_file = [&] { return map(is_wanted_file ? flags & ~MAP_POPULATE : flags); };
+    void* const start =
+        turn.space().pages(replaced) ? map_over(turn, replaced, map_file) : map_file();
+    if (is_wanted_file && start != MAP_FAILED) {
+      page_file(turn, start, {length, protection, flags, descriptor, offset});
+    }
+    return start;
   }
   const bool may_be_touched = fixed && protection != PROT_NONE && !is_last_program_thread();
   const auto map_paged = [=](AddressSpace& space) {
     space.release_edges(replaced);
     // A page that the kernel filled in would be in no frame.
-    const Returned mapped{map(hint, flags & ~MAP_POPULATE)};
+    const Returned mapped{map(flags & ~MAP_POPULATE)};
     if (mapped.failed()) {
       space.forget_if_unmapped(replaced);
     } else {
@@ -155,10 +187,19 @@ FAULTLINE_STAND_IN void* shmat(int segment, const void* place, int flags) noexce
   return turn && turn.space().pages(replaced) ? map_over(turn, replaced, attach) : attach();
 }
 
+FAULTLINE_STAND_IN int shmdt(const void* start) noexcept {
+  measure_before_unmapping(SIZE_MAX);
+  return libc().shmdt(start);
+}
+
 FAULTLINE_STAND_IN int munmap(void* start, std::size_t length) noexcept {
   const AddressRange range = range_if_valid(start, length);
+  early_calls::note(range, Effect::keeps_out);
   const Turn turn;
-  if (!turn || !turn.space().pages(range)) return libc().munmap(start, length);
+  if (!turn || !turn.space().pages(range)) {
+    measure_before_unmapping(range.size());
+    return libc().munmap(start, length);
+  }
   const auto unmap = [=](AddressSpace& space) {
     space.release_edges(range);
     const Returned result{libc().munmap(start, length)};
@@ -173,10 +214,12 @@ FAULTLINE_STAND_IN int mprotect(void* start, std::size_t length, int protection)
   const Turn turn;
   // Collectors and compilers switch between readable states often, and the pager need not know.
   if (!turn || !turn.space().pages(range) ||
-      (allows_reading(protection) && turn.space().is_readable(range))) {
+      (allows_reading(protection) && turn.space().is_readable(range) &&
+       !turn.space().shows_file(range))) {
     return libc().mprotect(start, length, protection);
   }
   const auto protect = [=](AddressSpace& space) {
+    space.prepare_files_for(range, protection);
     return in_stretches(space, range, false, [&](AddressRange stretch, bool is_paged) {
       return is_paged ? protect_paged(space, stretch, protection)
                       : Returned{libc().mprotect(stretch.data(), stretch.size(), protection)};
@@ -196,6 +239,7 @@ FAULTLINE_STAND_IN int pkey_mprotect(void* start, std::size_t length, int protec
 FAULTLINE_STAND_IN int madvise(void* start, std::size_t length, int advice) noexcept {
   if (leaves_content_alone(advice)) return libc().madvise(start, length, advice);
   const AddressRange range = range_if_valid(start, length);
+  if (!leaves_range_pageable(advice)) early_calls::note(range, Effect::keeps_out);
   const Turn turn;
   // Given no bytes, the kernel only checks that it knows the advice.
   if (!turn || !turn.space().pages(range) || libc().madvise(start, 0, advice) != 0) {

@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <cstdarg>
 
-#include "runtime/kernel/thread_probe.hpp"
+#include "runtime/kernel/mapping_list.hpp"
+#include "runtime/process/space/early_calls.hpp"
 #include "runtime/process/stand_ins/routing.hpp"
 
 namespace faultline::preload {
@@ -35,7 +36,7 @@ struct Remap {
 
 bool is_one_mapping(AddressRange range) {
   const std::optional<ListedMapping> mapping = mapping_around(range.start);
-  return mapping && mapping->end >= range.end;
+  return mapping && mapping->range.end >= range.end;
 }
 
 /// Does piece by piece what the kernel would do at once, had the pager not split the mapping.
@@ -91,7 +92,7 @@ Returned<void*> grow_or_move(AddressSpace& space, const Remap& remap, AddressRan
   if (kept.size() == 0 || !space.can_move(kept)) return remap_unpaged(space, remap, kept);
   if (!remap.must_move()) {
     const Returned grown = remap.call(MREMAP_MAYMOVE);
-    if (!grown.failed()) space.add({kept.end, remap.in_place().end}, space.is_readable(kept));
+    if (!grown.failed()) space.add_like({kept.end, remap.in_place().end}, kept);
     if (!grown.failed() || grown.error != ENOMEM || (remap.flags & MREMAP_MAYMOVE) == 0)
       return grown;
   }
@@ -128,6 +129,10 @@ FAULTLINE_STAND_IN void* mremap(void* start, std::size_t length, std::size_t new
   va_start(rest, flags);
   if (remap.must_move()) remap.target = va_arg(rest, void*);
   va_end(rest);
+  for (const AddressRange range : {remap.before(), remap.replaced()}) {
+    early_calls::note(range, early_calls::Effect::keeps_out);
+  }
+  if (length == 0) PagedProcess::stop_paging(start, 1);  // It asks for a shared mapping's double.
   const Turn turn;
   if (!turn || (!turn.space().pages(remap.before()) && !turn.space().pages(remap.replaced()) &&
                 !turn.space().seams().any_within(remap.before()))) {

@@ -1,6 +1,8 @@
 // How a stand-in gets a call that changes mappings made by the descriptor thread.
 #pragma once
 
+#include <sys/mman.h>
+
 #include "runtime/process/space/paged_process.hpp"
 
 namespace faultline::preload {
@@ -21,6 +23,9 @@ struct Returned {
 };
 template <typename Value>
 Returned(Value) -> Returned<Value>;
+
+/// Processors read what they may write.
+inline bool allows_reading(int protection) { return (protection & (PROT_READ | PROT_WRITE)) != 0; }
 
 /// Empty for a range that the kernel will refuse.
 inline AddressRange range_if_valid(const void* start, std::size_t length) {

@@ -1,12 +1,15 @@
 // What the library does when it is loaded: after other libraries' constructors, and before the
-// program's.
+// program's. And what it does as the process ends.
 #include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/fork.hpp"
 #include "runtime/process/stand_ins/heap.hpp"
 #include "runtime/process/stand_ins/libc_symbols.hpp"
 #include "runtime/process/stand_ins/malloc.hpp"
+#include "runtime/process/stand_ins/own_malloc.hpp"
+#include "runtime/process/stand_ins/pager_libraries.hpp"
 #include "runtime/process/stand_ins/privileges.hpp"
+#include "runtime/process/stand_ins/static_data.hpp"
 
 namespace faultline::preload {
 namespace {
@@ -29,26 +32,30 @@ void start_paging() {
   if (joined_session().is_first)
     joined_session().session->started_under_tight_limit = has_tight_limit();
   find_c_library();
-  const bool brings_allocator = !hides_allocator_of_c_library();
+  // This may start the program's allocator, whose first mappings must not pass for the pager's.
+  const bool defines_malloc = !malloc_is_ours();
+  const bool brings_allocator = !hides_allocator_of_c_library() || defines_malloc;
+  std::vector<LoadedObject> libraries;
   {
     const OnBehalfOfPager scope;
-    if (!malloc_is_ours()) {
-      return do_without_pager(Session::Refusal::bad_call,
-                              "it has its own malloc, which takes precedence over faultline's");
-    }
     if (brings_allocator) heap::open(heap::Role::serves_pager);
+    if (defines_malloc && !divert_allocation(pager_libraries())) {
+      return do_without_pager(Session::Refusal::bad_call,
+                              "it has its own malloc, and this C library cannot be kept from it");
+    }
+    const auto loaded_before = std::ssize(LoadedObject::all());
     try {
       PagedProcess::start(*joined_session().session, joined_session().link.process);
     } catch (const std::exception& error) {
       return do_without_pager(Session::Refusal::failure, error.what());
     }
+    const std::vector<LoadedObject> loaded = LoadedObject::all();
+    libraries = pager_libraries({loaded.begin() + loaded_before, loaded.end()});
+    if (defines_malloc) divert_allocation(libraries);
     redirect_libc_symbols();
   }
-  if (!brings_allocator) return heap::open(heap::Role::serves_program);
-  if (!joined_session().is_first) return;
-  print_error((Message() << program_invocation_short_name
-                         << " keeps its own allocator, so only what that takes by mmap is paged")
-                  .text());
+  page_existing_memory(libraries);
+  if (!brings_allocator) heap::open(heap::Role::serves_program);
 }
 
 [[gnu::constructor]] void start() {
@@ -59,7 +66,16 @@ void start_paging() {
   errno = saved_errno;
 }
 
+[[gnu::destructor]] void finish() { report_unpaged_memory(); }
+
 }  // namespace
+
+FAULTLINE_STAND_IN void _exit(int status) {
+  if (!on_behalf_of_pager) report_unpaged_memory();
+  libc().exit_at_once(status);
+  __builtin_unreachable();
+}
+FAULTLINE_ALIAS(_Exit, _exit);
 
 // AddressSanitizer would refuse to run behind another library.
 FAULTLINE_STAND_IN const char* __asan_default_options() { return "verify_asan_link_order=0"; }

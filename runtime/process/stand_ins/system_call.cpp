@@ -12,6 +12,7 @@
 #include "runtime/process/stand_ins/fork.hpp"
 #include "runtime/process/stand_ins/kernel_pins.hpp"
 #include "runtime/process/stand_ins/privileges.hpp"
+#include "runtime/process/stand_ins/program_break.hpp"
 
 namespace faultline::preload {
 
@@ -70,6 +71,8 @@ FAULTLINE_STAND_IN long syscall(long number, ...) noexcept {
       return reinterpret_cast<long>(::mmap(start, size(1), word(2), word(3), word(4), given[5]));
     case SYS_mremap:
       return reinterpret_cast<long>(::mremap(start, size(1), size(2), word(3), given[4]));
+    case SYS_brk:
+      return move_break_by_system_call(start);
     case SYS_munmap:
       return ::munmap(start, size(1));
     case SYS_mprotect:

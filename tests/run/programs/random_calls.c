@@ -1,6 +1,7 @@
 /* `random_calls SEED COUNT` changes and uses its memory at random, and prints what came of each
    step. Only steps whose outcome Linux defines are taken, so any two runs must print the same. */
 #include <errno.h>
+#include <fcntl.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdint.h>
@@ -13,6 +14,7 @@
 #include <unistd.h>
 
 enum { PAGES = 192, LONGEST = 48, MOST_RECORDS = 48, FILE_PAGES = 16, BREAK_PAGES = 16 };
+enum { STATIC_BYTES = 256 << 10 };
 #define ANONYMOUS (MAP_PRIVATE | MAP_ANONYMOUS)
 #define READ_WRITE (PROT_READ | PROT_WRITE)
 #define COUNT_OF(array) (sizeof(array) / sizeof(array)[0])
@@ -24,7 +26,12 @@ static char* const arena = (char*)((uintptr_t)1 << 36);
    merged is the kernel's affair, and decides whether mremap takes them together. */
 static uint64_t piece[PAGES + 2 * LONGEST];
 static int moves_several_mappings;
-static int mapped_file, record_file;
+static int mapped_file, record_file, named_file;
+static char named_path[] = "/tmp/faultline-XXXXXX.paged";
+static char zeroed[STATIC_BYTES];
+static char initialised[STATIC_BYTES] = {[1] = 1, [STATIC_BYTES / 2] = 2};
+static char* break_bottom;
+static size_t break_length;
 static uint64_t state, digest;
 static sigjmp_buf after_signal;
 
@@ -70,6 +77,9 @@ static int write_bytes(char* start, size_t length) {
 
 static void read_everything(void) {
   for (size_t index = 0; index < COUNT_OF(piece); ++index) read_bytes(at(index), page);
+  read_bytes(zeroed, STATIC_BYTES);
+  read_bytes(initialised, STATIC_BYTES);
+  read_bytes(break_bottom, break_length);
 }
 
 static void find_holes(size_t first, size_t count) {
@@ -89,8 +99,32 @@ static void mark_changed(size_t first, size_t count) {
   }
 }
 
-static void load(void) { read_bytes(at(below(PAGES)) + below(page), 1 + below(2 * page)); }
-static void store(void) { write_bytes(at(below(PAGES)) + below(page), 1 + below(2 * page)); }
+/* It has two pages after it, if only to fault on. */
+static char* any_address(void) {
+  const size_t kind = below(16);
+  if (kind < 2) return (kind == 0 ? zeroed : initialised) + below(STATIC_BYTES - 2 * page - 8);
+  if (kind == 2 && break_length > 3 * page) return break_bottom + below(break_length - 3 * page);
+  char* const start = at(below(PAGES));
+  return start + below(page);
+}
+
+static void load(void) {
+  const char* start = any_address();
+  read_bytes(start, 1 + below(2 * page));
+}
+
+static void store(void) {
+  char* start = any_address();
+  write_bytes(start, 1 + below(2 * page));
+}
+
+/* The mappings of the named file must show what is written to it. */
+static void write_named_file(void) {
+  const int file = open(named_path, O_WRONLY);
+  const size_t offset = below(FILE_PAGES * page);
+  noted(pwrite(file, &state, sizeof state, (off_t)offset));
+  close(file);
+}
 
 static void map(void) {
   static const int extras[] = {0, 0, 0, 0, 0, 0, MAP_POPULATE, MAP_NORESERVE, MAP_STACK};
@@ -98,11 +132,15 @@ static void map(void) {
   const int protection = any_protection();
   const int placing = below(4) == 0 ? MAP_FIXED_NOREPLACE : MAP_FIXED;
   const size_t kind = below(24);
-  const int flags = kind == 0   ? MAP_SHARED
-                    : kind <= 2 ? MAP_PRIVATE
-                                : ANONYMOUS | extras[below(COUNT_OF(extras))];
-  const int file = kind <= 1 ? mapped_file : -1; /* The third kind fails. */
-  if (noted((long)mmap(at(first), length, protection, flags | placing, file, 0)) != -1) {
+  const int flags = kind == 0 || kind == 3 ? MAP_SHARED
+                    : kind <= 5            ? MAP_PRIVATE
+                                           : ANONYMOUS | extras[below(COUNT_OF(extras))];
+  const int file = kind <= 1                ? mapped_file
+                   : kind >= 3 && kind <= 5 ? named_file
+                                            : -1; /* 2 fails. */
+  const size_t offset = file == named_file ? below(4) * page : 0;
+  if (noted((long)mmap(at(first), length, protection, flags | placing, file, (off_t)offset)) !=
+      -1) {
     mark_new(first, count);
   }
 }
@@ -180,14 +218,12 @@ static void remap(void) {
 }
 
 static void move_break(void) {
-  static char* bottom;
-  static size_t length;
-  if (bottom == NULL) bottom = (char*)(((uintptr_t)sbrk(0) + page - 1) & -page);
-  const size_t kept = length;
-  length = below(BREAK_PAGES) * page;
-  noted(brk(bottom + length));
-  read_bytes(bottom, length);
-  if (length > kept) write_bytes(bottom + kept, length - kept);
+  const size_t kept = break_length;
+  break_length = below(BREAK_PAGES) * page;
+  noted(below(2) == 0 ? brk(break_bottom + break_length)
+                      : sbrk(break_bottom + break_length - (char*)sbrk(0)) == (void*)-1);
+  read_bytes(break_bottom, break_length);
+  if (break_length > kept) write_bytes(break_bottom + kept, break_length - kept);
 }
 
 static void transfer(void) {
@@ -247,11 +283,19 @@ static void take_steps(size_t count, int prints) {
     const char* name;
     void (*take)(void);
     size_t weight;
-  } steps[] = {
-      {"load", load, 240},        {"store", store, 280},   {"mmap", map, 110},
-      {"munmap", unmap, 35},      {"mremap", remap, 150},  {"mprotect", protect, 70},
-      {"madvise", advise, 55},    {"mlock", lock, 5},      {"brk", move_break, 5},
-      {"transfer", transfer, 45}, {"fork", fork_child, 2}, {"read all", read_everything, 3}};
+  } steps[] = {{"load", load, 237},
+               {"write file", write_named_file, 3},
+               {"store", store, 280},
+               {"mmap", map, 110},
+               {"munmap", unmap, 35},
+               {"mremap", remap, 150},
+               {"mprotect", protect, 70},
+               {"madvise", advise, 55},
+               {"mlock", lock, 5},
+               {"brk", move_break, 5},
+               {"transfer", transfer, 45},
+               {"fork", fork_child, 2},
+               {"read all", read_everything, 3}};
   for (size_t done = 0; done < count; ++done) {
     size_t chosen = 0;
     for (size_t lot = below(1000); lot >= steps[chosen].weight;) lot -= steps[chosen++].weight;
@@ -281,6 +325,13 @@ int main(int argc, char** argv) {
   mapped_file = memfd_create("mapped", 0);
   record_file = memfd_create("records", 0);
   if (ftruncate(mapped_file, FILE_PAGES * (off_t)page) != 0) return 1;
+  const int created = mkstemps(named_path, sizeof ".paged" - 1);
+  for (uint64_t word = 0; word < (FILE_PAGES * page - 100) / sizeof word; word += 8) {
+    if (pwrite(created, &word, sizeof word, (off_t)(word * sizeof word)) < 0) return 1;
+  }
+  close(created);
+  named_file = open(named_path, O_RDONLY);
+  break_bottom = (char*)(((uintptr_t)sbrk(0) + page - 1) & -page);
   moves_several_mappings = can_move_across_a_gap();
 
   if (mmap(arena, PAGES * page, READ_WRITE, ANONYMOUS | MAP_FIXED, -1, 0) != arena) return 1;
@@ -288,5 +339,5 @@ int main(int argc, char** argv) {
   take_steps(strtoull(argv[2], NULL, 10), 1);
   read_everything();
   printf("end %016jx\n", (uintmax_t)digest);
-  return 0;
+  return unlink(named_path);
 }

@@ -9,7 +9,7 @@
 static struct {
   const char* name;
   void (*run)(void);
-} scenarios[64];
+} scenarios[128];
 static size_t scenario_count;
 size_t system_page;
 

@@ -9,6 +9,7 @@
 #include "tools/lab/compare/sweep.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
+#include "tools/trial/hidden_hits.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -100,14 +101,19 @@ int compare_policies(const Arguments& arguments) {
       arguments.has("--jobs") ? arguments.integer("--jobs", 1, 4096) : usable_cores();
   ComparisonOutputs outputs(arguments);
   std::vector<std::unique_ptr<Trace>> traces;
-  const Plan plan = plan_sweep(survey(arguments, traces), options);
+  const std::vector<TraceWork> work = survey(arguments, traces);
+  std::vector<std::string> warnings;
+  for (const TraceWork& each : work) {
+    if (auto warning = warning_of_hidden_hits(*each.trace, each.trials))
+      warnings.push_back(*warning);
+  }
+  const Plan plan = plan_sweep(work, options);
 
   const InterruptGuard guard;
   const auto keep_finished = [&](std::string_view cause) {
-    const std::string warning =
-        fmt::format("{} after {} of {} runs", cause, outputs.count(), plan.runs());
+    warnings.push_back(fmt::format("{} after {} of {} runs", cause, outputs.count(), plan.runs()));
     // With nothing to show, the files of an earlier call are worth more than empty ones.
-    outputs.count() > 0 ? outputs.finish({&warning, 1}) : note(warning);
+    outputs.count() > 0 ? outputs.finish(warnings) : note(warnings.back());
   };
   const auto keep = [&](Measurement run) {
     run.result.trace_options = given_trace_options(arguments);
@@ -128,7 +134,7 @@ int compare_policies(const Arguments& arguments) {
     return exit_status_of_signals + InterruptGuard::received();
   }
   if (plan.runs() == 0) note("this shard is empty: the sweep has fewer runs than shards");
-  outputs.finish({});
+  outputs.finish(warnings);
   return 0;
 }
 

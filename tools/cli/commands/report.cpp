@@ -7,6 +7,7 @@ namespace {
 int report_results(const Arguments& arguments) {
   ComparisonOutputs outputs(arguments);
   MergedResults merged = merge_results(arguments.operands());
+  for (RunInterval& interval : merged.intervals) outputs.add(std::move(interval));
   for (Measurement& measurement : merged.measurements) outputs.add(std::move(measurement));
   outputs.finish(merged.warnings);
   return 0;
@@ -20,7 +21,8 @@ extern const Command report_command{
     .details =
         "Reads what --json wrote in compare, sim, replay and run, in any order and mixture; "
         "- is standard input. A run that is there twice counts once, and a warning says if "
-        "part of a sweep is missing.",
+        "part of a sweep is missing. The records of `run --interval` are drawn as faults over "
+        "time.",
     .operands = {"RESULTS.jsonl...", 1, Operands::any_number},
     .groups = {comparison_output_options()},
     .examples = {{"Merge the shards of a sweep", "faultline report shard-*.jsonl --html all.html"},

@@ -4,6 +4,7 @@
 
 #include "tools/lab/compare/comparison_charts.hpp"
 #include "tools/lab/compare/comparison_tables.hpp"
+#include "tools/lab/compare/timeline.hpp"
 #include "tools/text/display.hpp"
 #include "tools/text/quantity.hpp"
 
@@ -64,7 +65,8 @@ void add_trace_section(Report& report, const TraceComparison& trace,
 
 }  // namespace
 
-Report comparison_text(std::span<const Measurement> measurements) {
+Report comparison_text(std::span<const Measurement> measurements,
+                       std::span<const RunInterval> intervals) {
   const std::vector<TraceComparison> traces = compare_measurements(measurements);
   Report report;
   for (const TraceComparison& trace : traces) {
@@ -75,15 +77,18 @@ Report comparison_text(std::span<const Measurement> measurements) {
     add_if_filled(report, stacks_table(trace));
   }
   add_summary(report, traces);
+  add_timelines(report, intervals);
   return report;
 }
 
 Report comparison_page(std::span<const Measurement> measurements,
+                       std::span<const RunInterval> intervals,
                        std::span<const std::string> warnings) {
   const std::vector<TraceComparison> traces = compare_measurements(measurements);
   Report report{"Page replacement compared"};
   for (const std::string& warning : warnings)
     report.add(Paragraph{fmt::format("Note: {}.", warning)});
+  add_timelines(report, intervals);
   add_summary(report, traces);
   for (const TraceComparison& trace : traces) add_trace_section(report, trace, traces);
   Table origins = origins_table(measurements);

@@ -23,8 +23,11 @@ class Merger {
       warnings_.push_back(
           fmt::format("{}:{}: the last line is truncated, and left out", path, line));
     };
-    read_records(
-        path, [&](const Record& record) { add(path, measurement_from(record)); }, on_cut_short);
+    const auto take = [&](const Record& record) {
+      std::optional<RunInterval> interval = interval_from(record);
+      interval ? add(std::move(*interval)) : add(path, measurement_from(record));
+    };
+    read_records(path, take, on_cut_short);
   }
 
   MergedResults finish() && {
@@ -37,7 +40,7 @@ class Merger {
           "only {} of a sweep's {} runs are here: a shard is missing or was interrupted",
           runs.size(), sweep.second));
     }
-    return {std::move(measurements_), std::move(warnings_)};
+    return {std::move(measurements_), std::move(intervals_), std::move(warnings_)};
   }
 
  private:
@@ -45,6 +48,14 @@ class Merger {
     std::size_t index;
     std::string path;
   };
+
+  void add(RunInterval interval) {
+    if (known_intervals_.emplace(interval.run_started, interval.start).second) {
+      intervals_.push_back(std::move(interval));
+    } else {
+      ++duplicates_;
+    }
+  }
 
   void add(const std::string& path, Measurement measurement) {
     if (const auto& place = measurement.place) {
@@ -73,6 +84,8 @@ class Merger {
 
   std::vector<Measurement> measurements_;
   std::map<std::string, Source> known_;
+  std::vector<RunInterval> intervals_;
+  std::set<std::pair<double, double>> known_intervals_;
   /// The runs seen of each sweep, by its id and size.
   std::map<std::pair<std::string, std::uint64_t>, std::set<std::uint64_t>> sweeps_;
   std::size_t duplicates_ = 0;
@@ -85,7 +98,7 @@ MergedResults merge_results(std::span<const std::string> paths) {
   Merger merger;
   for (const std::string& path : paths) merger.read(path);
   MergedResults merged = std::move(merger).finish();
-  if (!merged.measurements.empty()) return merged;
+  if (!merged.measurements.empty() || !merged.intervals.empty()) return merged;
   if (!merged.warnings.empty()) reject("no results remain: {}", merged.warnings.front());
   reject("no results in {}", fmt::join(paths, ", "));
 }

@@ -1,11 +1,13 @@
 #pragma once
 
 #include "tools/lab/compare/measurement.hpp"
+#include "tools/trial/interval.hpp"
 
 namespace faultline::tools {
 
 struct MergedResults {
   std::vector<Measurement> measurements;
+  std::vector<RunInterval> intervals;
   std::vector<std::string> warnings;  ///< About records left out, and runs that are missing.
 };
 

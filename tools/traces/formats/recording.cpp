@@ -3,7 +3,9 @@
 #include <deque>
 
 #include "policies/base/page_map.hpp"
+#include "policies/residency/tracking.hpp"
 #include "runtime/observe/record/format.hpp"
+#include "tools/text/display.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/traces/formats/format.hpp"
 
@@ -21,20 +23,22 @@ class RecordingReader final : public Reader {
     if (!sample.bytes.starts_with(recording::magic)) {
       reject("{}: this is not a faultline recording; leave out --format", name());
     }
-    if (sample.bytes.size() < recording::header_size) {
-      reject("{}: the recording is truncated within its header", name());
+    std::string_view events = sample.bytes;
+    try {
+      header_ = recording::decode_header(events);
+      if (header_.origin) Tracking::parse(header_.origin->tracking);
+    } catch (const Error& error) {
+      reject("{}: {}", name(), printable(error.what()));
     }
-    const recording::Header header = recording::decode_header(sample.bytes);
-    if (header.version != recording::version) {
-      reject("{}: a recording of version {}, and this faultline reads version {}; use a newer one",
-             name(), header.version, recording::version);
-    }
-    consume(recording::header_size);
-    notify(fmt::format("format recording, of {} pages{}", format_bytes(header.page_size),
-                       header.page_size == chosen.page_size
+    consume(sample.bytes.size() - events.size());
+    notify(fmt::format("format recording, of {} pages{}", format_bytes(header_.page_size),
+                       header_.page_size == chosen.page_size
                            ? ""
                            : "; give that as --page-size for --memory to mean the same"));
+    if (!header_.origin) notify("a recording of version 1 does not say which hits it lacks");
   }
+
+  [[nodiscard]] std::optional<recording::Origin> origin() const override { return header_.origin; }
 
  private:
   /// A first write changes an earlier reference, so this many are held back.
@@ -123,6 +127,7 @@ class RecordingReader final : public Reader {
   }
 
   Input input_;
+  recording::Header header_;
   recording::Codec codec_;
   std::uint64_t offset_ = 0;
   std::uint64_t events_ = 0;

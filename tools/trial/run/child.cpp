@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "runtime/kernel/descriptor.hpp"
@@ -58,21 +59,52 @@ void Child::restore_signals() const {
   ::sigprocmask(SIG_SETMASK, &original_mask_, nullptr);
 }
 
-Ending Child::wait(const std::function<void()>& meanwhile) {
-  constexpr timespec interval{.tv_nsec = 50'000'000};
+bool Child::reap() {
+  bool any = false;
   int status = 0;
   rusage usage{};
-  while (::wait4(pid_, &status, WNOHANG, &usage) == 0) {
+  for (pid_t pid = 0; (pid = ::wait4(-1, &status, WNOHANG, &usage)) > 0;) {
+    any = true;
+    ending_.kernel_faults += static_cast<std::uint64_t>(usage.ru_minflt + usage.ru_majflt);
+    if (pid != pid_ || std::exchange(has_ended_, true)) continue;
+    ending_.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 0;
+    ending_.signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  }
+  return any;
+}
+
+siginfo_t Child::await_signal() const {
+  constexpr timespec moment{.tv_nsec = 20'000'000};
+  siginfo_t info{};
+  if (::sigtimedwait(&awaited_, &info, &moment) < 0 || info.si_signo == SIGCHLD) return {};
+  return info;
+}
+
+void Child::wait(const std::function<void()>& meanwhile) {
+  for (reap(); !has_ended_; reap()) {
     meanwhile();
-    siginfo_t info{};
-    const int signal = ::sigtimedwait(&awaited_, &info, &interval);
+    const siginfo_t info = await_signal();
     // The terminal's signals reach the program by themselves.
     const bool from_a_process = info.si_code <= 0 && info.si_pid != pid_;
-    if (signal > 0 && signal != SIGCHLD && from_a_process) ::kill(pid_, signal);
+    if (info.si_signo != 0 && from_a_process) ::kill(pid_, info.si_signo);
   }
-  return {.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 0,
-          .signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0,
-          .kernel_faults = static_cast<std::uint64_t>(usage.ru_minflt + usage.ru_majflt)};
+}
+
+void Child::wait_for_rest(const std::function<std::vector<pid_t>()>& running,
+                          const std::function<void()>& meanwhile) {
+  // The last of them to end is a child by then, so one needs to look only when a child has ended.
+  for (bool any_left = !running().empty(); any_left;) {
+    meanwhile();
+    const siginfo_t info = await_signal();
+    if (info.si_signo == SIGINT) return;
+    if (info.si_signo != 0) {
+      const std::vector<pid_t> pids = running();
+      // A server may signal its parent, which is now this command.
+      if (std::ranges::count(pids, info.si_pid) > 0) continue;
+      for (const pid_t pid : pids) ::kill(pid, info.si_signo);
+    }
+    if (reap()) any_left = !running().empty();
+  }
 }
 
 int end_like(const Ending& ending) {

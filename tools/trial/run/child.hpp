@@ -27,13 +27,25 @@ class Child {
   Child& operator=(const Child&) = delete;
   ~Child();
 
-  /// Calls `meanwhile` several times a second.
-  Ending wait(const std::function<void()>& meanwhile);
+  /// Calls `meanwhile` many times a second.
+  void wait(const std::function<void()>& meanwhile);
+  /// Goes on after wait() until `running` names no process. These get the command's signals, but
+  /// SIGINT only ends the waiting.
+  void wait_for_rest(const std::function<std::vector<pid_t>()>& running,
+                     const std::function<void()>& meanwhile);
+  /// The kernel's faults are those of all processes that have ended.
+  [[nodiscard]] const Ending& ending() const { return ending_; }
 
  private:
   void restore_signals() const;
+  /// Collects the children that have ended, orphans among them, and returns whether any had.
+  bool reap();
+  /// Sleeps for a moment, or until a signal comes.
+  [[nodiscard]] siginfo_t await_signal() const;
 
   pid_t pid_ = 0;
+  bool has_ended_ = false;
+  Ending ending_;
   sigset_t awaited_{};
   sigset_t original_mask_{};
   struct sigaction original_child_action_ {};

@@ -28,6 +28,11 @@ void Collector::take(const Channel::Packet& packet) {
     case Channel::Topic::unpaged:
       ++unpaged_[std::string(packet.payload)];
       return;
+    case Channel::Topic::file: {
+      const std::size_t end = packet.payload.find('\0');
+      files_[std::string(packet.payload.substr(0, end))].emplace(packet.payload.substr(end + 1));
+      return;
+    }
     case Channel::Topic::restart:
       modules_.erase(packet.process);
       return record(packet.process, {recording::Kind::discard, 0, pages_a_process});

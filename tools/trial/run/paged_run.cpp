@@ -2,6 +2,8 @@
 
 #include <fcntl.h>
 
+#include <cmath>
+
 #include "policies/replacement/plugin.hpp"
 #include "runtime/pager/engine.hpp"
 #include "runtime/process/session/environment.hpp"
@@ -9,9 +11,8 @@
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/trial/real_setup.hpp"
-#include "tools/trial/run/collector.hpp"
 #include "tools/trial/run/executable.hpp"
-#include "tools/trial/setup.hpp"
+#include "tools/trial/run/file_patterns.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -58,6 +59,7 @@ void fill_in(SessionSettings& settings, const RunRequest& request, const Trial& 
   settings.direct = trial.real.direct;
   settings.latency = trial.real.latency;
   settings.user = ::geteuid();
+  settings.files = file_patterns(request.files);
   settings.records = request.record != nullptr;
   settings.profile_every = request.profile_every;
 }
@@ -76,6 +78,55 @@ void check_was_paged(const Session& session, const std::string& program) {
               session.processes > 0
                   ? program + " was not run"
                   : program + " ended without loading the pager, so there are no counts");
+}
+
+/// Cuts a run's counts into intervals.
+class IntervalCutter {
+ public:
+  IntervalCutter(const RunRequest& request, const RunOutcome& outcome)
+      : request_(&request),
+        length_(std::chrono::duration<double>(request.interval).count()),
+        current_{.result = outcome.result, .run_started = outcome.started} {}
+
+  // The ends are multiples of the length, so that a late one does not delay the others.
+  void advance(const Stats& stats, double seconds) {
+    if (length_ > 0 && std::floor(seconds / length_) > std::floor(current_.start / length_)) {
+      cut(stats, seconds);
+    }
+  }
+  void cut(const Stats& stats, double seconds) {
+    if (length_ == 0) return;
+    RunInterval ended = current_;
+    ended.result.stats = counted_since(std::exchange(before_, stats), stats);
+    ended.result.seconds = seconds - std::exchange(current_.start, seconds);
+    request_->on_interval(ended);
+  }
+
+ private:
+  const RunRequest* request_;
+  double length_;
+  RunInterval current_;
+  Stats before_;
+};
+
+template <typename Write>
+void write_unless_failed(RunOutcome& outcome, Write write) {
+  try {
+    if (!outcome.output_failure) write();
+  } catch (const Error&) {
+    outcome.output_failure = std::current_exception();
+  }
+}
+
+std::vector<pid_t> pids_of(std::span<const ProcessTree::Member> members) {
+  std::vector<pid_t> pids;
+  for (const ProcessTree::Member& member : members) pids.push_back(member.pid);
+  return pids;
+}
+
+template <typename SomeClock>
+double seconds_since(std::chrono::time_point<SomeClock> start) {
+  return std::chrono::duration<double>(SomeClock::now() - start).count();
 }
 
 }  // namespace
@@ -98,12 +149,10 @@ RunOutcome run_paged(const RunRequest& request) {
 
   std::optional<recording::Writer> writer;
   if (request.record) {
-    writer.emplace(request.trial.page_size, [&](std::string_view bytes) {
-      try {
-        if (!outcome.recording_failure) request.record(bytes);
-      } catch (const Error&) {
-        outcome.recording_failure = std::current_exception();
-      }
+    const Trial& trial = outcome.result.trial;
+    const recording::Origin origin{trial.frames, trial.track, trial.policy};
+    writer.emplace(trial.page_size, origin, [&](std::string_view bytes) {
+      write_unless_failed(outcome, [&] { request.record(bytes); });
     });
   }
   Collector collector(writer ? &*writer : nullptr, request.profile_every);
@@ -112,12 +161,31 @@ RunOutcome run_paged(const RunRequest& request) {
     if (writer && session->stats_so_far().references > 0) writer->flush();
   };
 
+  ProcessTree tree(session->first_link.memory);
+  outcome.started = seconds_since(std::chrono::system_clock::time_point{});
+  IntervalCutter intervals(request, outcome);
+  const auto start = std::chrono::steady_clock::now();
+  const auto meanwhile = [&] {
+    collect();
+    if (session->processes == 0 || session->refusal != Session::Refusal::none) return;
+    const Stats stats = session->stats_so_far();
+    const double seconds = seconds_since(start);
+    write_unless_failed(outcome, [&] { intervals.advance(stats, seconds); });
+    if (request.on_progress) request.on_progress(stats, seconds);
+    tree.sample(session->unpaged_peak);
+  };
+
   ++session->programs_awaited;
-  outcome.result.seconds = seconds_of([&] {
-    outcome.ending = Child(program, request.words, environment.build(storage.data()),
-                           request.output_to_standard_error)
-                         .wait(collect);
-  });
+  {
+    Child child(program, request.words, environment.build(storage.data()),
+                request.output_to_standard_error);
+    child.wait(meanwhile);
+    if (request.waits_for_all)
+      child.wait_for_rest([&] { return pids_of(tree.running()); }, meanwhile);
+    outcome.result.seconds = seconds_since(start);
+    outcome.ending = child.ending();
+  }
+  outcome.still_running = tree.running();
   session->channel.close();
   collect();
   check_was_paged(*session, program);
@@ -125,11 +193,14 @@ RunOutcome run_paged(const RunRequest& request) {
 
   outcome.processes = session->processes;
   outcome.unpaged = collector.unpaged();
+  outcome.unpaged_peak = session->unpaged_peak.get();
+  outcome.files = collector.files();
   if (const std::int32_t missing = session->programs_awaited; missing > 0) {
     outcome.unpaged["static, setuid, another user's, under seccomp, or still starting at the end"] =
         static_cast<std::uint32_t>(missing);
   }
   Stats& stats = outcome.result.stats = session->stats_so_far();
+  write_unless_failed(outcome, [&] { intervals.cut(stats, outcome.result.seconds); });
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
   outcome.result.real =
       measures_of(outcome.result, session->fault_times, outcome.ending.kernel_faults);

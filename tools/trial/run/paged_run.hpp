@@ -1,10 +1,12 @@
-// One run of a program with its heap in the pager.
+// One run of a program with its data in the pager.
 #pragma once
 
 #include "runtime/observe/profile/profile.hpp"
 #include "runtime/observe/record/writer.hpp"
+#include "tools/trial/interval.hpp"
 #include "tools/trial/run/child.hpp"
-#include "tools/trial/trial.hpp"
+#include "tools/trial/run/collector.hpp"
+#include "tools/trial/run/process_tree.hpp"
 
 namespace faultline::tools {
 
@@ -14,6 +16,13 @@ struct RunRequest {
   recording::Writer::Output record{};  ///< Takes the bytes of the recording, if one is wanted.
   std::uint64_t profile_every = 0;     ///< Zero for no profile.
   bool output_to_standard_error = false;
+  std::vector<std::string> files{};  ///< Patterns of the mapped files to page.
+  bool waits_for_all = false;        ///< Otherwise the run ends with its first process.
+  std::chrono::nanoseconds interval{0};
+  /// Gets each interval as it ends. The last one may be shorter.
+  std::function<void(const RunInterval&)> on_interval{};
+  /// Gets the counts and the seconds so far, many times a second.
+  std::function<void(const Stats&, double)> on_progress{};
 };
 
 struct RunOutcome {
@@ -22,9 +31,13 @@ struct RunOutcome {
   std::uint32_t processes = 0;
   /// How many processes ran unpaged, from their start or from some point on, for each reason.
   std::map<std::string, std::uint32_t> unpaged{};
+  UnpagedMemory unpaged_peak{};
+  FileFates files{};
+  std::vector<ProcessTree::Member> still_running{};
+  double started = 0;  ///< In seconds since 1970.
   std::optional<Profile> profile{};
-  /// Why the recording could not be written. The program is not stopped for that.
-  std::exception_ptr recording_failure{};
+  /// Why the recording or an interval could not be written. The program is not stopped for that.
+  std::exception_ptr output_failure{};
 };
 
 /// Throws Error, before the program has done anything, if it cannot be paged.

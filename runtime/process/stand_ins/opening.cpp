@@ -1,15 +1,30 @@
-// O_DIRECT lets a device write into a page after the kernel has looked it up. If the pager took the
-// page away meanwhile, the data would be lost. So the program's files go through the page cache.
 #include <fcntl.h>
 
 #include <cstdarg>
 
+#include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/paged_process.hpp"
 
 namespace faultline::preload {
 namespace {
 
+// O_DIRECT lets a device write into a page after the kernel has looked it up. If the pager took the
+// page away meanwhile, the data would be lost. So the program's files go through the page cache.
 int buffered(int flags) { return PagedProcess::pages_caller() ? flags & ~O_DIRECT : flags; }
+
+/// With O_NONBLOCK, opening a file for writing fails until the pager has given up its lease.
+template <typename Open>
+int outwaiting_leases(int flags, Open open) {
+  constexpr int most_tries = 1000;
+  const Session* session = joined_session().session;
+  const bool may_meet_lease = session != nullptr && *session->settings.files.c_str() != '\0';
+  for (int tries = 1;; ++tries) {
+    const int opened = open(buffered(flags));
+    if (opened >= 0 || errno != EWOULDBLOCK || !may_meet_lease || tries == most_tries)
+      return opened;
+    ::usleep(5000);
+  }
+}
 
 }  // namespace
 
@@ -24,12 +39,13 @@ int buffered(int flags) { return PagedProcess::pages_caller() ? flags & ~O_DIREC
 
 FAULTLINE_STAND_IN int open(const char* path, int flags, ...) {
   FAULTLINE_LAST_ARGUMENT(flags, mode);
-  return libc().open(path, buffered(flags), mode);
+  return outwaiting_leases(flags, [&](int given) { return libc().open(path, given, mode); });
 }
 
 FAULTLINE_STAND_IN int openat(int directory, const char* path, int flags, ...) {
   FAULTLINE_LAST_ARGUMENT(flags, mode);
-  return libc().openat(directory, path, buffered(flags), mode);
+  return outwaiting_leases(flags,
+                           [&](int given) { return libc().openat(directory, path, given, mode); });
 }
 
 FAULTLINE_STAND_IN int fcntl(int descriptor, int command, ...) {

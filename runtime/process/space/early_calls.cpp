@@ -1,0 +1,43 @@
+#include "runtime/process/space/early_calls.hpp"
+
+#include <array>
+#include <atomic>
+
+#include "runtime/kernel/pager_thread.hpp"
+
+namespace faultline::preload::early_calls {
+namespace {
+
+struct Call {
+  AddressRange range;
+  Effect effect{};
+  std::atomic<bool> is_whole = false;
+};
+
+// An allocator makes these calls as it starts, so they can neither allocate nor lock.
+constinit std::array<Call, 1024> calls;
+constinit std::atomic<std::size_t> count = 0;
+constinit std::atomic<bool> is_taken = false;
+
+}  // namespace
+
+void note(AddressRange range, Effect effect) noexcept {
+  if (is_taken.load(std::memory_order_relaxed) || on_behalf_of_pager || range.size() == 0) return;
+  const std::size_t index = count++;
+  if (index >= calls.size()) return;
+  calls[index].range = range;
+  calls[index].effect = effect;
+  calls[index].is_whole = true;
+}
+
+void take(AddressMap<Effect>& effects) {
+  is_taken = true;
+  for (std::size_t index = 0; index < count; ++index) {
+    if (index == calls.size() || !calls[index].is_whole) {
+      return effects.add(AddressRange::everything(), Effect::keeps_out);
+    }
+    effects.add(calls[index].range, calls[index].effect);
+  }
+}
+
+}  // namespace faultline::preload::early_calls
