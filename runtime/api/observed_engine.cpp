@@ -59,9 +59,10 @@ class Observers {
     if (Descriptor file = open_for_output(record_path_)) {
       truncate(file);
       const Engine::Snapshot pool = engine.snapshot();
-      recorder_.emplace(std::move(file), engine.pool().page_size(),
-                        recording::Origin{pool.frames, pool.tracking.to_string(),
-                                          options.make_policy ? "" : options.policy});
+      recorder_.emplace(
+          std::move(file), engine.pool().page_size(),
+          recording::Origin{pool.frames, options.seed, pool.tracking.to_string(),
+                            options.make_policy ? "" : options.policy, options.prefetch});
     }
     engine.observe(recorder_ ? &*recorder_ : nullptr, profiler ? &*profiler : nullptr);
   }

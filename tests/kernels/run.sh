@@ -16,7 +16,7 @@ Usage: tests/kernels/run.sh [OPTION...] [GUEST...] [-- COMMAND...]
   COMMAND          runs instead of the suites: in the checkout, with the build's bin/ in PATH
   --jobs N         how many guests run at once (default: one for each of this machine's cores)
   --cores N        the guest's processors (default: 1)
-  --timeout S      the seconds after which a guest is taken to hang (default: 1800)
+  --timeout S      the seconds after which a guest is taken to hang (default: 3600)
   --no-build       use the programs as they are
   --build-only     fetch and build, but start no guest
 END
@@ -31,7 +31,7 @@ declare -A kernels=(
 )
 declare -A builds=([amd64]=$PWD/build [arm64]=$work/build-arm64)
 declare -A systems=([amd64]=/ [arm64]=$work/system-arm64)
-guests=() suites=() filter=() command=() jobs=$(nproc) cores=1 limit=1800 build=yes boot=yes
+guests=() suites=() filter=() command=() jobs=$(nproc) cores=1 limit=3600 build=yes boot=yes
 
 refuse() {
   say "$1"

@@ -13,11 +13,11 @@ using recording::Event;
 using recording::Kind;
 using Accesses = std::vector<tools::TraceEntry>;
 
-constexpr std::size_t header_size = 34;
+constexpr std::size_t header_size = 47;
 
 std::string recording_of(const std::vector<Event>& events) {
   std::string bytes;
-  recording::Writer writer(4096, {300, "exact", "lru"},
+  recording::Writer writer(4096, {300, 7, "exact", "lru", "none"},
                            [&](std::string_view more) { bytes += more; });
   for (const Event& event : events) writer.add(event);
   writer.finish();
@@ -42,7 +42,7 @@ TEST_CASE("the bytes of version 2 are the documented ones") {
             {{Kind::read, 3}, {Kind::write, 2}, {Kind::first_write, 3}, {Kind::discard, 103, 2}}) ==
         "\x89"
         "FLREC\r\n\2\0\0\0\0\x10\0\0"
-        "\x2c\1\0\0\0\0\0\0\5exact\3lru"
+        "\x2c\1\0\0\0\0\0\0\7\0\0\0\0\0\0\0\5exact\3lru\4none"
         "\x30\x09\x12\xc3\x0c\x02\x24"s);
 }
 
@@ -103,10 +103,10 @@ TEST_CASE("a damaged or newer recording is refused") {
     return accesses_in(std::string(whole).replace(at, length, bytes));
   };
   CHECK_THROWS_WITH(changed(8, 1, "\3"), containing("version 3"));
-  CHECK_THROWS_WITH(changed(25, 1, "\1"), containing("unknown tracking"));
-  CHECK_THROWS_WITH(changed(35, 1, "\7"), containing("at byte 35: unknown kind"));
-  CHECK_THROWS_WITH(changed(35, 1, ""), containing("another number of events"));
-  CHECK_THROWS_WITH(changed(35, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
+  CHECK_THROWS_WITH(changed(33, 1, "\1"), containing("unknown tracking"));
+  CHECK_THROWS_WITH(changed(48, 1, "\7"), containing("at byte 48: unknown kind"));
+  CHECK_THROWS_WITH(changed(48, 1, ""), containing("another number of events"));
+  CHECK_THROWS_WITH(changed(48, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
   CHECK_THROWS_WITH(accesses_in(whole + whole), containing("more after the end"));
 }
 

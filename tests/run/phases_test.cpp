@@ -42,6 +42,14 @@ TEST_CASE("under --wait, SIGTERM reaches a daemon, and SIGINT only ends the wait
   CHECK(nlohmann::json::parse(outcome.out).at("running_processes") == running);
 }
 
+TEST_CASE("neither an orphan's signal to its parent nor a closed output ends the program") {
+  CHECK(run_paged({"--frames", "64"}, scenario("signalled_by_an_orphan")).out == "passed\n");
+  const Outcome outcome = run_in_scratch(
+      "faultline run --frames 64 --interval 50ms --json - -- $scenarios loading_then_resting | "
+      "true");
+  CHECK_THAT(outcome.err, containing("passed\n") && containing("evictions"));
+}
+
 TEST_CASE("the intervals of a run add up to it, and report draws them") {
   const Outcome outcome = run_in_scratch(R"sh(
     faultline run --frames 64 --interval 100ms --json run.jsonl -- $scenarios loading_then_resting >&2
@@ -71,7 +79,7 @@ TEST_CASE("without --json the intervals are lines, and only a terminal gets a li
     faultline run --frames 64 --interval 0.5s -- $scenarios loading_then_resting
     TERM=xterm script -qec "faultline run --frames 64 -- $scenarios loading_then_resting" /dev/null)sh");
   CHECK_THAT(outcome.err, containing("0.00 to ") && !containing("\033"));
-  CHECK_THAT(outcome.out, containing(" misses, ") && containing("/s]"));
+  CHECK_THAT(outcome.out, containing(" misses, ") && containing("/s\033"));
 }
 
 }  // namespace

@@ -61,7 +61,11 @@ TEST_CASE("a recording sees hits under any policy, and says for which pools it l
   options.push_back(GENERATE("--track=none", "--track=adaptive"));
   run_paged(options, scenario("small_blocks"));
   CHECK_THAT(warnings("sim", "64", "fifo"), !containing("warning"));
-  CHECK_THAT(warnings("sim", "64", "lru"), containing("only its own setting (fifo, 64 frames)"));
+  CHECK_THAT(warnings("sim", "64", "lru"), containing("only its own setting (fifo, 64 frames"));
+  for (const char* other : {"--seed=2", "--prefetch=sequential"}) {
+    CHECK_THAT(run_faultline({"sim", file, "--frames=64", "--policy=fifo", other}).err,
+               containing("warning"));
+  }
   CHECK_THAT(warnings("sim", "500", "fifo"), containing("warning"));
 }
 

@@ -20,6 +20,7 @@ TEST_CASE("a program that cannot be paged is refused with the reason") {
   const ScratchDir scratch;
   const Words pool{"--frames", "64"};
   check_refused(pool, test_program("static_program"), "statically linked");
+  check_refused(pool, test_program("sanitized_malloc"), "a sanitizer's");
   check_refused(pool, "no-such-program", "not found");
   check_refused(pool, scratch.write("text", "words"), "not an executable");
 

@@ -33,6 +33,27 @@ TEST_CASE("a library's data lasts through its destructors, and is fresh when it 
   CHECK(check_as_native(with_data("reloaded_library"))["misses"] > 5 * pages_filled);
 }
 
+TEST_CASE("the C library's streams stay out of the pool, wherever an allocator puts them") {
+  check_as_native(with_data("streams_after_the_break"));
+  for (const char* program : {"static_allocator", "wrapping_allocator"}) {
+    check_as_native({test_program(program), "forking_with_an_early_stream"});
+  }
+}
+
+TEST_CASE("a library may hook mmap and pass it to syscall") {
+  check_as_native({"env", "LD_PRELOAD=" + test_program("libhooking_library.so"),
+                   test_program("scenarios"), "unmapping"});
+}
+
+TEST_CASE("static data is not paged beside a leak checker, which would stop the pager to read it") {
+  const PagedOutcome paged =
+      run_paged({"--frames", "64"}, {"env", "LD_PRELOAD=" + test_program("libleak_checker.so"),
+                                     test_program("scenarios_with_data"), "zeroed_array"});
+  CHECK(paged.out == "passed\n");
+  CHECK(paged["misses"] < pages_filled);
+  CHECK_THAT(paged.err, containing("outside the pool"));
+}
+
 TEST_CASE("a file that --files names is paged, and private changes never reach it") {
   const auto [name, option] = GENERATE(
       table<const char*, const char*>({{"scanning_a_file", "--files=*.paged"},
@@ -57,14 +78,21 @@ TEST_CASE("a mapped file never shows stale bytes, and the summary says why it wa
        {"reading_past_the_end", "not paged throughout: it has been opened for writing"},
        {"forking_after_it_is_removed", "in a forked child, the pager cannot open it"},
        {"moving_its_mapping", "locks, moves"}}));
-  const Words options{"--frames=16", "--files=*.paged", "--page-size",
-                      bytes_of_pages(GENERATE(1U, 4U))};
-  CHECK_THAT(check_as_native(scenario(name), options).err, containing(reason));
+  // Only in a roomy pool would the old pages still be there to see.
+  const Words roomy{"--memory=128M", "--files=*.paged"};
+  const Words tight{"--frames=16", "--files=*.paged", "--page-size", bytes_of_pages(4)};
+  const PagedOutcome paged = run_paged(roomy, scenario(name));
+  CHECK(paged.out == "passed\n");
+  CHECK_THAT(paged.err, containing(reason));
+  CHECK_THAT(check_as_native(scenario(name), tight).err, containing(reason));
 }
 
 TEST_CASE("a pattern may be relative or name a link, and one that matches nothing is reported") {
-  const auto [pattern, said] = GENERATE(table<std::string, const char*>(
-      {{"*.db", "paged 1 of"}, {"./bl?b", "paged 1 of"}, {"*.mdb", "matched no file"}}));
+  const auto [pattern, said] =
+      GENERATE(table<std::string, const char*>({{"*.db", "paged 1 of"},
+                                                {"./bl?b", "paged 1 of"},
+                                                {"*/blob", "paged 1 of"},
+                                                {"*.mdb", "matched no file"}}));
   const ScratchDir scratch;
   const Outcome outcome = run_shell(R"sh(
     mkdir 'a [b]' && cd 'a [b]' && ln -s blob link.db
@@ -80,6 +108,7 @@ TEST_CASE("a pattern may be relative or name a link, and one that matches nothin
 TEST_CASE("data outside the pool is measured and named, however soon it goes") {
   const auto [name, kind, words] = GENERATE(table<const char*, const char*, const char*>(
       {{"sharing_briefly", "shared_memory", "shared memory"},
+       {"sharing_until_exec", "shared_memory", "shared memory"},
        {"sharing_with_children", "shared_memory", "shared memory"},
        {"filling_the_stack", "stacks", "stacks"},
        {"locking", "locked_pages", "locked pages"},
@@ -97,6 +126,12 @@ TEST_CASE("neither the pool nor the pager's own memory counts as outside it") {
   const PagedOutcome paged = check_as_native(with_data("zeroed_array"), {"--memory", "7M"});
   CHECK(paged["unpaged_peak_bytes"] > 0);
   CHECK_THAT(paged.err, !containing("outside the pool"));
+}
+
+TEST_CASE("what every process has outside the pool adds up to no warning") {
+  const PagedOutcome paged = run_paged(
+      {"--memory", "4M"}, {"sh", "-c", "for _ in 1 2 3 4 5 6 7 8; do sleep 0.5 & done; wait"});
+  CHECK_THAT(paged.err, containing("9 processes") && !containing("outside the pool"));
 }
 
 }  // namespace

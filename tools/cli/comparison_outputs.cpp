@@ -33,6 +33,7 @@ void ComparisonOutputs::finish(std::span<const std::string> warnings) {
   if (csv_) csv_->write(measurements_.empty() ? "" : to_csv(measurement_table(measurements_)));
   if (report_.wanted()) report_.save(comparison_page(measurements_, intervals_, warnings));
   report_.print(comparison_text(measurements_, intervals_));
+  if (csv_ && !intervals_.empty()) note("the CSV has whole runs only; --json keeps the intervals");
   for (const std::string& warning : warnings) note("warning: " + warning);
 }
 

@@ -14,7 +14,8 @@ namespace {
 constexpr std::uint64_t windows_in_trusted_pool = 2;
 
 bool repeats_the_run(const Trial& trial, const recording::Origin& origin) {
-  return trial.frames == origin.frames && trial.policy == origin.policy && !trial.queue;
+  return trial.frames == origin.frames && trial.policy == origin.policy &&
+         trial.seed == origin.seed && trial.prefetch == origin.prefetch && !trial.queue;
 }
 
 }  // namespace
@@ -42,10 +43,12 @@ std::optional<std::string> warning_of_hidden_hits(const Trace& trace,
         subject, tracking.window, tracking.window * windows_in_trusted_pool);
   }
   return fmt::format(
-      "{}, which hid {} hits, so only its own setting ({}, {} frames) has true counts; record "
+      "{}, which hid {} hits, so only its own setting ({}, {} frames, seed {}, prefetch {}) has "
+      "true counts; record "
       "with --track window or exact",
       subject, tracking.mode == Mode::none ? "all" : "most",
-      origin->policy.empty() ? "the program's policy" : printable(origin->policy), origin->frames);
+      origin->policy.empty() ? "the program's policy" : printable(origin->policy), origin->frames,
+      origin->seed, printable(origin->prefetch));
 }
 
 }  // namespace faultline::tools

@@ -39,6 +39,7 @@ std::optional<RunInterval> interval_from(const Record& record) {
   if (!record.contains("interval_start")) return std::nullopt;
   RunInterval interval{from_record(record), seconds_at(record, "interval_start"),
                        seconds_at(record, "run_started")};
+  if (interval.result.seconds == 0) reject("an interval's \"seconds\" must be more than 0");
   interval.result.real.reset();
   return interval;
 }

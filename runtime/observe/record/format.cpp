@@ -65,9 +65,10 @@ std::string encode_header(std::size_t page_size, const Origin& origin) {
   put_field(version, 4, bytes);
   put_field(page_size, 4, bytes);
   put_field(origin.frames, 8, bytes);
-  for (const std::string_view text : {std::string_view(origin.tracking), {origin.policy}}) {
-    put_field(std::min(text.size(), longest_text), 1, bytes);
-    bytes += text.substr(0, longest_text);
+  put_field(origin.seed, 8, bytes);
+  for (const std::string* text : {&origin.tracking, &origin.policy, &origin.prefetch}) {
+    put_field(std::min(text->size(), longest_text), 1, bytes);
+    bytes += text->substr(0, longest_text);
   }
   return bytes;
 }
@@ -83,9 +84,10 @@ Header decode_header(std::string_view& bytes) {
                                                  std::to_string(version) + "; use a newer one");
   }
   if (its_version == 1) return header;
-  Origin origin{.frames = take_field(bytes, 8)};
-  origin.tracking = take_bytes(bytes, take_field(bytes, 1));
-  origin.policy = take_bytes(bytes, take_field(bytes, 1));
+  Origin origin{.frames = take_field(bytes, 8), .seed = take_field(bytes, 8)};
+  for (std::string* text : {&origin.tracking, &origin.policy, &origin.prefetch}) {
+    *text = take_bytes(bytes, take_field(bytes, 1));
+  }
   header.origin = std::move(origin);
   return header;
 }

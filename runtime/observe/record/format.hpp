@@ -18,8 +18,10 @@ inline constexpr std::size_t longest_event = 20;
 /// The pool that made a recording. It decides which references the recording lacks.
 struct Origin {
   std::uint64_t frames = 0;
+  std::uint64_t seed = 0;
   std::string tracking{};  ///< As --track names it, never `auto`.
-  std::string policy{};    ///< Cut off at longest_text bytes.
+  std::string policy{};    ///< Each text is cut off at longest_text bytes.
+  std::string prefetch{};
 };
 inline constexpr std::size_t longest_text = 255;
 

@@ -23,6 +23,11 @@ bool is_shared_memory(std::string_view name) {
       [&](const char* start) { return name.starts_with(start); });
 }
 
+/// Less than this is mostly the tables that go with code: of symbols, and for unwinding.
+bool holds_large_constants(const ListedMapping& mapping, const MappingUsage& usage) {
+  return mapping.protection == PROT_READ && usage.resident_bytes >= std::uint64_t{16} << 20;
+}
+
 UnpagedMemory::Kind kind_of_anonymous(const ListedMapping& mapping) {
   const bool is_stack = mapping.is_main_stack || mapping.follows_guard;
   return is_stack ? UnpagedMemory::stacks : UnpagedMemory::other;
@@ -32,13 +37,15 @@ UnpagedMemory::Kind kind_of_anonymous(const ListedMapping& mapping) {
 
 UnpagedMemory& UnpagedMemory::operator+=(const UnpagedMemory& more) {
   for (std::size_t kind = 0; kind < kinds; ++kind) bytes[kind] += more.bytes[kind];
+  process_count += more.process_count;
   if (more.largest_file.bytes > largest_file.bytes) largest_file = more.largest_file;
   return *this;
 }
 
 void UnpagedPeak::offer(const UnpagedMemory& sample) {
   const std::lock_guard lock(mutex_);
-  if (sample.total() > largest_.total()) largest_ = sample;
+  most_bytes_ = std::max(most_bytes_, sample.total());
+  if (sample.total() >= most_bytes_ - most_bytes_ / 100) largest_ = sample;
 }
 
 UnpagedMemory UnpagedPeak::get() {
@@ -66,6 +73,7 @@ const UnpagedMemory& UnpagedGauge::measure() noexcept {
   resident_ = resident_bytes();
   found_.bytes = {};
   found_.largest_file.bytes = 0;
+  found_.process_count = 1;
   bool has_pool = false;
   list_.emplace(path_in_proc(process_, "smaps").text().data());
   while (const std::optional<ListedMapping> mapping = list_->next()) {
@@ -107,22 +115,23 @@ void UnpagedGauge::add(const ListedMapping& mapping, std::string_view name,
       file_.inode = mapping.inode;
       file_.whole.name = latest_.name;
     }
-    file_.has_code |= (mapping.protection & PROT_EXEC) != 0;
+    file_.protections |= mapping.protection;
     file_.whole.bytes += usage.resident_bytes;
-    file_.written_bytes += std::min(usage.resident_bytes, usage.anonymous_bytes);
+    file_.data_bytes += holds_large_constants(mapping, usage)
+                            ? usage.resident_bytes
+                            : std::min(usage.resident_bytes, usage.anonymous_bytes);
   }
 }
 
-// Of a program or a library, only what has been written is data.
 void UnpagedGauge::settle_file() {
-  if (file_.has_code) {
-    found_.bytes[UnpagedMemory::other] += file_.written_bytes;
+  if ((file_.protections & (PROT_EXEC | PROT_WRITE)) == (PROT_EXEC | PROT_WRITE)) {
+    found_.bytes[UnpagedMemory::other] += file_.data_bytes;
   } else {
     found_.bytes[UnpagedMemory::files] += file_.whole.bytes;
     if (file_.whole.bytes > found_.largest_file.bytes) found_.largest_file = file_.whole;
   }
-  file_.inode = file_.whole.bytes = file_.written_bytes = 0;
-  file_.has_code = false;
+  file_.inode = file_.whole.bytes = file_.data_bytes = 0;
+  file_.protections = 0;
 }
 
 }  // namespace faultline

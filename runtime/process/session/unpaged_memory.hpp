@@ -20,6 +20,7 @@ struct UnpagedMemory {
 
   std::array<std::uint64_t, kinds> bytes{};
   File largest_file;
+  std::uint32_t process_count = 0;
 
   [[nodiscard]] std::uint64_t total() const {
     return std::accumulate(bytes.begin(), bytes.end(), std::uint64_t{0});
@@ -27,7 +28,8 @@ struct UnpagedMemory {
   UnpagedMemory& operator+=(const UnpagedMemory& more);
 };
 
-/// Lies in the session, and keeps the largest sample that it is offered.
+/// Lies in the session, and keeps the largest sample that it is offered. Of those within 1% it
+/// keeps the last, since memory is often filled before it gets its kind, as by mlock.
 class UnpagedPeak {
  public:
   void offer(const UnpagedMemory& sample);
@@ -35,6 +37,7 @@ class UnpagedPeak {
 
  private:
   InterprocessMutex mutex_;
+  std::uint64_t most_bytes_ = 0;
   UnpagedMemory largest_;
 };
 
@@ -47,9 +50,10 @@ class UnpagedGauge {
   /// Whether the resident set has changed much since the last measure(). This is far quicker.
   [[nodiscard]] bool has_changed() const noexcept;
   const UnpagedMemory& measure() noexcept;
+  /// Zero once the thread that it was made for has ended.
+  [[nodiscard]] std::uint64_t resident_bytes() const noexcept;
 
  private:
-  [[nodiscard]] std::uint64_t resident_bytes() const noexcept;
   void add(const ListedMapping& mapping, std::string_view name, const MappingUsage& usage);
   void settle_file();
 
@@ -62,8 +66,8 @@ class UnpagedGauge {
   /// The adjacent mappings of one file. Only the last may show that it holds code.
   struct FileSoFar {
     std::uint64_t inode = 0;
-    bool has_code = false;
-    std::uint64_t written_bytes = 0;
+    int protections = 0;
+    std::uint64_t data_bytes = 0;  ///< If it is a program or a library.
     UnpagedMemory::File whole;
   } file_;
   UnpagedMemory::File latest_;

@@ -1,9 +1,11 @@
 #include "runtime/process/space/early_calls.hpp"
 
+#include <sys/mman.h>
+
 #include <array>
 #include <atomic>
 
-#include "runtime/kernel/pager_thread.hpp"
+#include "runtime/process/space/interpose.hpp"
 
 namespace faultline::preload::early_calls {
 namespace {
@@ -23,6 +25,8 @@ constinit std::atomic<bool> is_taken = false;
 
 void note(AddressRange range, Effect effect) noexcept {
   if (is_taken.load(std::memory_order_relaxed) || on_behalf_of_pager || range.size() == 0) return;
+  // What is touched by the start stays outside the pool, and a huge page would make that 2 MiB.
+  if (effect == Effect::maps) libc().madvise(range.data(), range.size(), MADV_NOHUGEPAGE);
   const std::size_t index = count++;
   if (index >= calls.size()) return;
   calls[index].range = range;

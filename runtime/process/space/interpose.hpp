@@ -42,6 +42,23 @@ struct Hidden {
   void* address;
 };
 
+/// True while a stand-in's call is with the definition that it hides.
+[[gnu::tls_model("initial-exec")]] inline thread_local bool is_relaying = false;
+
+/// A hidden function that may be another library's and go through syscall(), as tcmalloc's mmap
+/// does. The stand-in for syscall must then not start over.
+template <typename Function>
+struct Relayed {
+  Function* function;
+
+  auto operator()(auto... arguments) const {
+    const bool was_relaying = std::exchange(is_relaying, true);
+    const auto result = function(arguments...);
+    is_relaying = was_relaying;
+    return result;
+  }
+};
+
 /// They are looked up together at the start, since a signal handler or a child of vfork could not
 /// take the loader's lock.
 struct Libc {
@@ -50,11 +67,11 @@ struct Libc {
   using Spawn = int(pid_t*, const char*, const posix_spawn_file_actions_t*,
                     const posix_spawnattr_t*, Words, Words);
 
-  void* (*mmap)(void*, std::size_t, int, int, int, off_t) = Hidden("mmap");
-  int (*munmap)(void*, std::size_t) = Hidden("munmap");
-  void* (*mremap)(void*, std::size_t, std::size_t, int, ...) = Hidden("mremap");
-  int (*mprotect)(void*, std::size_t, int) = Hidden("mprotect");
-  int (*madvise)(void*, std::size_t, int) = Hidden("madvise");
+  Relayed<void*(void*, std::size_t, int, int, int, off_t)> mmap{Hidden("mmap")};
+  Relayed<int(void*, std::size_t)> munmap{Hidden("munmap")};
+  Relayed<void*(void*, std::size_t, std::size_t, int, ...)> mremap{Hidden("mremap")};
+  Relayed<int(void*, std::size_t, int)> mprotect{Hidden("mprotect")};
+  Relayed<int(void*, std::size_t, int)> madvise{Hidden("madvise")};
   int (*mlock2)(const void*, std::size_t, unsigned) = Hidden("mlock2");
   int (*mlockall)(int) = Hidden("mlockall");
   int (*pkey_mprotect)(void*, std::size_t, int, int) = Hidden("pkey_mprotect");

@@ -58,6 +58,7 @@ void PagedProcess::start(Session& session, std::uint32_t number) {
   }
   instance_ = process;
   is_paging_ = true;
+  process->descriptor_thread_->run([process] { process->watch_leases(); });
 }
 
 void PagedProcess::start_pager(std::uint32_t process) {
@@ -81,8 +82,9 @@ void PagedProcess::attach_reporter(std::uint32_t process) {
   space_->observe(reporter_, reporter_);
 }
 
+// It cannot wait for the first file: starting a thread takes locks that a faulting one may hold.
 void PagedProcess::watch_leases() {
-  if (watches_leases_) return;
+  if (*session_->settings.files.c_str() == '\0') return;
   const auto look = [this] {
     const Turn turn(this);
     if (!turn) return false;
@@ -98,7 +100,6 @@ void PagedProcess::watch_leases() {
   start_pager_thread("faultline-lease", [look] {
     while (look()) std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }).detach();
-  watches_leases_ = true;
 }
 
 void PagedProcess::stop_paging(const void* start, std::size_t length) {
@@ -239,8 +240,7 @@ std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle)
     attempt([&] {
       require_kernel_faults(space_->pool().userfault());
       space_->start_serving();
-      watches_leases_ = false;
-      if (space_->shows_file(AddressRange::everything())) watch_leases();
+      watch_leases();
       attach_reporter(join_as_new_process());
     });
     obstacle.empty() ? space_->resume() : release_everything();

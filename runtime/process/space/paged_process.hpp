@@ -51,10 +51,6 @@ class PagedProcess {
   /// The third does so for all memory, ends the pager's threads, and tells the summary why.
   static void retire(std::string_view reason);
 
-  /// From now on a file stops being paged when somebody opens it for writing. Call it in a change.
-  /// Throws std::system_error.
-  void watch_leases();
-
   [[nodiscard]] Session& session() const { return *session_; }
   [[nodiscard]] std::uint64_t evictions() const { return reporter_->evictions(); }
 
@@ -77,6 +73,8 @@ class PagedProcess {
   explicit PagedProcess(Session& session);
   void start_pager(std::uint32_t process);
   void attach_reporter(std::uint32_t process);
+  /// From now on a file stops being paged when somebody opens it for writing.
+  void watch_leases();
   void release_everything();
   std::string prepare_child();
   std::string revive_in_child(Descriptor swap, std::string obstacle);
@@ -87,7 +85,6 @@ class PagedProcess {
   Session* session_;
   std::mutex mutex_;
   int seccomp_mode_;
-  bool watches_leases_ = false;
   // A forked child abandons some of these, whose threads and descriptors it has not inherited.
   DescriptorThread* descriptor_thread_ = nullptr;
   SwapFile* swap_ = nullptr;

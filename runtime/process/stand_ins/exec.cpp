@@ -25,6 +25,7 @@ template <typename Start>
 int with_session(Words environment, Start start) {
   Session* const session = joined_session().session;
   if (session == nullptr) return start(environment);
+  report_unpaged_memory();
   const PagingEnvironment paging(environment, joined_session().link,
                                  session->settings.preload.c_str());
   void* storage = alloca(paging.bytes_needed());

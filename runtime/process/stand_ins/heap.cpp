@@ -17,9 +17,11 @@ std::size_t rounded_to_chunks(std::size_t size) { return (size + chunk_size - 1)
 
 /// `space` is null for memory that is not to be paged.
 void* add_chunks(AddressSpace* space, std::size_t size) {
-  const auto map = opening_as == Role::serves_pager ? map_for_pager : libc().mmap;
-  void* mapped =
-      map(nullptr, size + chunk_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const auto map = [=](const auto& function) {
+    return function(nullptr, size + chunk_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS,
+                    -1, 0);
+  };
+  void* mapped = opening_as == Role::serves_pager ? map(map_for_pager) : map(libc().mmap);
   if (mapped == MAP_FAILED) return mapped;
   const auto whole = AddressRange::covering(mapped, size + chunk_size);
   const std::uintptr_t end = whole.end & -chunk_size;

@@ -72,7 +72,6 @@ AddressRange carry_out(AddressSpace& space, const Request& request) {
   try {
     FileView view = request.view;
     view.file = lease(space, request);
-    PagedProcess::instance()->watch_leases();
     const AddressRange paged = space.add_file(request.range, view);
     report_file(request.path, paged.size() > 0 ? "" : "its mapping holds no whole page of it");
     return paged;

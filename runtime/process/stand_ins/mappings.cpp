@@ -143,6 +143,7 @@ FAULTLINE_STAND_IN void* mmap(void* hint, std::size_t length, int protection, in
   const Turn turn;
   if (!turn) {
     void* const start = map(flags);
+    if (start == MAP_FAILED) return start;
     early_calls::note(AddressRange::covering(start, length),
                       is_pageable(flags) ? Effect::maps : Effect::keeps_out);
     return start;

@@ -3,11 +3,11 @@
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/heap.hpp"
 #include "runtime/process/stand_ins/malloc.hpp"
+#include "runtime/process/stand_ins/pager_libraries.hpp"
 
 namespace faultline::preload {
 namespace {
 
-constexpr std::array<const char*, 4> diverted_names{"malloc", "calloc", "realloc", "free"};
 constinit std::array<void*, diverted_names.size()> programs{};
 
 template <typename Function>
@@ -73,14 +73,14 @@ bool divert_loader() {
 
 }  // namespace
 
-bool divert_allocation(std::span<const LoadedObject> libraries) {
+bool divert_allocation(std::vector<LoadedObject> plug_ins) {
   if (programs_realloc() == nullptr) {
     void* program = ::dlopen(nullptr, RTLD_LAZY);
     std::ranges::transform(diverted_names, programs.begin(),
                            [&](const char* name) { return ::dlsym(program, name); });
     if (!divert_loader()) return false;
   }
-  for (const LoadedObject& library : libraries) {
+  for (const LoadedObject& library : pager_libraries(std::move(plug_ins))) {
     for (const LoadedObject::Reference& reference : library.references()) {
       const auto* const name = std::ranges::find(diverted_names, reference.name);
       if (reference.kind != LoadedObject::Reference::Kind::table_entry ||
@@ -92,8 +92,6 @@ bool divert_allocation(std::span<const LoadedObject> libraries) {
   }
   return true;
 }
-
-bool is_diverted(std::string_view name) { return std::ranges::count(diverted_names, name) > 0; }
 
 Realloc programs_realloc() { return programs_function<void*(void*, std::size_t)>(2); }
 

@@ -10,7 +10,8 @@ namespace {
 bool is_call_elsewhere(const LoadedObject::Reference& reference) {
   const LoadedObject::Symbol& symbol = *reference.symbol;
   return symbol.st_shndx == SHN_UNDEF && ELF64_ST_TYPE(symbol.st_info) != STT_OBJECT &&
-         ELF64_ST_BIND(symbol.st_info) != STB_WEAK && !is_diverted(reference.name);
+         ELF64_ST_BIND(symbol.st_info) != STB_WEAK &&
+         std::ranges::count(diverted_names, reference.name) == 0;
 }
 
 }  // namespace
@@ -27,6 +28,10 @@ std::vector<LoadedObject> pager_libraries(std::vector<LoadedObject> plug_ins) {
     if (definer != all.end() && std::ranges::count(used, *definer) == 0) used.push_back(*definer);
   };
   used.push_back(*own);
+  // glibc allocates for the pager's threads by these, which the program may wrap.
+  if (programs_realloc() == nullptr) {
+    for (const char* name : diverted_names) use_definition(all.begin(), name);
+  }
   for (const LoadedObject::Symbol& stand_in : own->symbols()) {
     use_definition(own + 1, own->name_of(stand_in));
   }

@@ -14,12 +14,15 @@ std::uintptr_t current_break() {
   return static_cast<std::uintptr_t>(libc().syscall(SYS_brk, nullptr));
 }
 
+std::uintptr_t end_of_page(std::uintptr_t address) {
+  return AddressRange{0, address}.outward(system_page_size()).end;
+}
+
 /// `move` takes the break to `wanted`, or fails.
 template <typename Move>
 auto move_break(const Turn& turn, std::uintptr_t wanted, Move move) {
-  const std::size_t page = system_page_size();
-  const std::uintptr_t before = AddressRange{0, current_break()}.outward(page).end;
-  const std::uintptr_t after = AddressRange{0, wanted}.outward(page).end;
+  const std::uintptr_t before = end_of_page(current_break());
+  const std::uintptr_t after = end_of_page(wanted);
   const auto changed = AddressRange{std::min(before, after), std::max(before, after)}.within(
       AddressRange::everything());
   const auto has_moved = [=] { return current_break() == wanted; };
@@ -30,7 +33,7 @@ auto move_break(const Turn& turn, std::uintptr_t wanted, Move move) {
     return result.deliver();
   }
   const auto move_paged = [=](AddressSpace& space) {
-    if (after < before) space.release_edges(changed);
+    if (wanted < before) space.release_edges(changed);
     const Returned result{move()};
     if (has_moved()) after > before ? space.add(changed, true) : space.forget(changed);
     return result;
@@ -38,18 +41,37 @@ auto move_break(const Turn& turn, std::uintptr_t wanted, Move move) {
   return turn.change(move_paged).deliver();
 }
 
+// The real break is kept at the end of a page. glibc's allocator would otherwise go on in the rest
+// of a paged one, with records that must not be paged.
+constinit std::uintptr_t asked_for = 0;
+
+std::uintptr_t programs_break() {
+  const auto real = reinterpret_cast<std::uintptr_t>(libc().sbrk(0));
+  return real == end_of_page(asked_for) ? asked_for : real;
+}
+
+int set_programs_break(const Turn& turn, std::uintptr_t wanted) {
+  const std::uintptr_t real = std::max(wanted, end_of_page(wanted));
+  const int result =
+      move_break(turn, real, [=] { return libc().brk(reinterpret_cast<void*>(real)); });
+  if (current_break() == real) asked_for = wanted;
+  return result;
+}
+
 }  // namespace
 
 FAULTLINE_STAND_IN int brk(void* end) noexcept {
   const Turn turn;
-  return move_break(turn, reinterpret_cast<std::uintptr_t>(end), [=] { return libc().brk(end); });
+  return set_programs_break(turn, reinterpret_cast<std::uintptr_t>(end));
 }
 
 FAULTLINE_STAND_IN void* sbrk(std::intptr_t more) noexcept {
-  if (more == 0) return libc().sbrk(0);
+  if (more == 0) return reinterpret_cast<void*>(programs_break());
   const Turn turn;
-  return move_break(turn, current_break() + static_cast<std::uintptr_t>(more),
-                    [=] { return libc().sbrk(more); });
+  const std::uintptr_t before = programs_break();
+  std::uintptr_t wanted = 0;
+  if (__builtin_add_overflow(before, more, &wanted)) wanted = UINTPTR_MAX;
+  return reinterpret_cast<void*>(set_programs_break(turn, wanted) == 0 ? before : UINTPTR_MAX);
 }
 FAULTLINE_ALIAS(__sbrk, sbrk);
 

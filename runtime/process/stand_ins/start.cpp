@@ -38,8 +38,12 @@ void start_paging() {
   std::vector<LoadedObject> libraries;
   {
     const OnBehalfOfPager scope;
+    if (defines_malloc && LoadedObject::all().front().defines("__sanitizer_get_allocated_size")) {
+      return do_without_pager(Session::Refusal::bad_call,
+                              "its own malloc is a sanitizer's, whose mappings cannot be seen");
+    }
     if (brings_allocator) heap::open(heap::Role::serves_pager);
-    if (defines_malloc && !divert_allocation(pager_libraries())) {
+    if (defines_malloc && !divert_allocation()) {
       return do_without_pager(Session::Refusal::bad_call,
                               "it has its own malloc, and this C library cannot be kept from it");
     }
@@ -50,8 +54,9 @@ void start_paging() {
       return do_without_pager(Session::Refusal::failure, error.what());
     }
     const std::vector<LoadedObject> loaded = LoadedObject::all();
-    libraries = pager_libraries({loaded.begin() + loaded_before, loaded.end()});
-    if (defines_malloc) divert_allocation(libraries);
+    const std::vector<LoadedObject> plug_ins(loaded.begin() + loaded_before, loaded.end());
+    if (defines_malloc && !plug_ins.empty()) divert_allocation(plug_ins);
+    libraries = pager_libraries(plug_ins);
     redirect_libc_symbols();
   }
   page_existing_memory(libraries);

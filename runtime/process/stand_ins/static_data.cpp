@@ -14,10 +14,12 @@ namespace {
 
 using early_calls::Effect;
 
-/// Less is not worth a mapping more. It also spares the modules that glibc unloads unseen.
+/// Most of what is less is touched as its object starts, and would not be worth a mapping more.
 constexpr std::size_t least_worth_paging = 64_KiB;
 
-[[gnu::tls_model("initial-exec")]] constinit thread_local bool is_in_dlclose = false;
+// The loader finishes the program first, and this library next.
+constinit std::atomic<bool> is_exiting = false;
+[[gnu::destructor]] void note_exit() { is_exiting = true; }
 
 bool is_data(const LoadedObject::Segment& segment) {
   return segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0;
@@ -82,44 +84,52 @@ void page_parts(AddressSpace& space, const AddressSet& set, bool takes_content) 
   }
 }
 
-void page_data(const Turn& turn, const AddressSet& data) {
-  if (size_of(data) == 0) return;
+void page_set(const Turn& turn, const AddressSet& set, bool takes_content) {
+  if (size_of(set) == 0) return;
   // The set is the pager's memory, but its head may be on a paged stack.
-  const auto copy = std::make_unique<AddressSet>(data);
-  turn.change([set = copy.get(), alone = is_last_program_thread()](AddressSpace& space) {
-    page_parts(space, *set, alone);
-  });
+  const auto copy = std::make_unique<AddressSet>(set);
+  takes_content = takes_content && is_last_program_thread();
+  turn.change(
+      [=, parts = copy.get()](AddressSpace& space) { page_parts(space, *parts, takes_content); });
 }
+
+/// It stops every thread, the pager's too, and then reads all static data.
+bool is_leak_checker(const LoadedObject& object) { return object.defines("__lsan_do_leak_check"); }
 
 /// The objects that page_existing_memory() has judged, of which some are still to start. One that
 /// is unloaded leaves the list, since another may take its place. The loader's lock guards it.
+/// It is null if no static data is paged.
 constinit std::vector<LoadedObject>* met_at_start = nullptr;
 
 }  // namespace
 
 void page_existing_memory(std::span<const LoadedObject> pagers) {
   const OnBehalfOfPager scope;
-  const std::vector<LoadedObject>& objects = *(met_at_start = new std::vector(LoadedObject::all()));
+  const std::vector<LoadedObject> objects = LoadedObject::all();
   AddressSet data(std::pmr::new_delete_resource());
-  for (const LoadedObject& object : objects) {
-    if (std::ranges::count(pagers, object) > 0) continue;
-    const AddressSet own = pageable_data(object, object != objects.front());
-    own.for_each_within(AddressRange::everything(), [&](AddressRange part) { data.add(part); });
+  // What an allocator has handed out so far may be the C library's, so it stays where it is.
+  AddressSet of_allocators(std::pmr::new_delete_resource());
+  if (std::ranges::none_of(objects, is_leak_checker)) {
+    met_at_start = new std::vector(objects);
+    for (const LoadedObject& object : objects) {
+      if (std::ranges::count(pagers, object) > 0) continue;
+      AddressSet& into = object.defines("malloc") ? of_allocators : data;
+      pageable_data(object, object != objects.front())
+          .for_each_within(AddressRange::everything(), [&](AddressRange part) { into.add(part); });
+    }
   }
 
   const Turn turn(PagedProcess::instance());
   AddressMap<Effect> effects(std::pmr::new_delete_resource());
   early_calls::take(effects);
   if (!turn) return;
-  AddressSet mapped(std::pmr::new_delete_resource());
   effects.for_each_within(AddressRange::everything(), [&](AddressRange part) {
     data.remove(part);
-    if (*effects.find(part.data()) == Effect::maps) mapped.add(part);
+    *effects.find(part.data()) == Effect::maps ? of_allocators.add(part)
+                                               : of_allocators.remove(part);
   });
-  page_data(turn, data);
-  // What an allocator has handed out so far may be the C library's, so it stays where it is.
-  if (size_of(mapped) > 0)
-    turn.change([&](AddressSpace& space) { page_parts(space, mapped, false); });
+  page_set(turn, data, true);
+  page_set(turn, of_allocators, false);
 }
 
 // An object's start-up code calls this if it exists: after relocation, and before its constructors.
@@ -130,25 +140,24 @@ FAULTLINE_STAND_IN void __gmon_start__() {
   const std::optional<LoadedObject> object = LoadedObject::around(FAULTLINE_CALLER);
   if (object && std::ranges::count(*met_at_start, *object) == 0) {
     const AddressSet data = pageable_data(*object, true);
-    if (const Turn turn(PagedProcess::instance()); turn) page_data(turn, data);
+    if (const Turn turn(PagedProcess::instance()); turn) page_set(turn, data, true);
   }
   errno = saved_errno;
 }
 
+// At exit the loader finishes every object in any case, and one that went afterwards would go
+// unseen.
 FAULTLINE_STAND_IN int dlclose(void* library) noexcept {
-  const bool was_in_dlclose = std::exchange(is_in_dlclose, true);
-  const int result = libc().dlclose(library);
-  is_in_dlclose = was_in_dlclose;
-  return result;
+  return is_exiting && met_at_start != nullptr ? 0 : libc().dlclose(library);
 }
 
 // An object's closing code calls this with an address of its own. At exit nothing is unmapped.
 FAULTLINE_STAND_IN void __cxa_finalize(void* address) {
   libc().finalize(address);
-  if (!is_in_dlclose) return;
+  if (is_exiting || met_at_start == nullptr || !PagedProcess::pages_caller()) return;
   const std::optional<LoadedObject> object = LoadedObject::around(address);
-  if (!object) return;
-  if (met_at_start != nullptr) std::erase(*met_at_start, *object);
+  if (!object || object == met_at_start->front()) return;
+  std::erase(*met_at_start, *object);
   for (const LoadedObject::Segment& segment : object->segments()) {
     const AddressRange pages = object->pages_of(segment);
     if (is_data(segment)) PagedProcess::stop_paging(pages.data(), pages.size());

@@ -60,7 +60,7 @@ FAULTLINE_STAND_IN long syscall(long number, ...) noexcept {
   for (long& argument : given) argument = va_arg(rest, long);
   va_end(rest);
   const auto call = [&] { return call_minding_privileges(number, given); };
-  if (on_behalf_of_pager) return call();
+  if (on_behalf_of_pager || is_relaying) return call();
 
   const auto pointer = [&](std::size_t index) { return reinterpret_cast<void*>(given[index]); };
   void* const start = pointer(0);

@@ -1,4 +1,5 @@
 /* Data and processes that a run's counts cannot cover. */
+#include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -16,6 +17,11 @@ static char* filled(int flags) {
 }
 
 SCENARIO(sharing_briefly) { munmap(filled(MAP_SHARED), BYTES); }
+
+SCENARIO(sharing_until_exec) {
+  filled(MAP_SHARED);
+  execlp("echo", "echo", "passed", NULL);
+}
 
 SCENARIO(sharing_with_children) {
   const int segment = shmget(IPC_PRIVATE, BYTES, 0600);
@@ -54,6 +60,22 @@ SCENARIO(starting_a_daemon) {
   EXPECT(read(STDIN_FILENO, &go, 1) >= 0);
   usleep(200000);
   free(filled_block(MIB, 1));
+}
+
+/* Only under faultline, which is the orphan's parent then. */
+SCENARIO(signalled_by_an_orphan) {
+  int ends[2];
+  EXPECT(pipe(ends) == 0);
+  const pid_t child = fork();
+  if (child == 0) {
+    const pid_t parent = getpid();
+    if (fork() != 0) _exit(0);
+    while (getppid() == parent) usleep(1000);
+    _exit(kill(getppid(), SIGUSR1));
+  }
+  expect_child_succeeds(child);
+  EXPECT(close(ends[1]) == 0 && read(ends[0], ends, 1) == 0);
+  usleep(200000);
 }
 
 SCENARIO(loading_then_resting) {

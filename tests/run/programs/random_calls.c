@@ -194,6 +194,8 @@ static void remap(void) {
   }
   const size_t new_count = same_size ? count : below(LONGEST);
   char* const wanted = (flags & MREMAP_FIXED) != 0 ? at(target) : NULL;
+  /* It would unlock all of the old mapping, with whatever has merged with that. */
+  if ((flags & MREMAP_DONTUNMAP) != 0) munlockall();
   char* start = mremap(at(first), count * page, new_count * page, flags, wanted);
   note(start == MAP_FAILED ? (uint64_t)errno : start == at(first));
 

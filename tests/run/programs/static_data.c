@@ -1,6 +1,9 @@
 /* Data that a program has without malloc or mmap. Each scenario fills at least 8 MiB. */
 #include <dlfcn.h>
+#include <gnu/libc-version.h>
 #include <limits.h>
+#include <pthread.h>
+#include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -70,6 +73,14 @@ SCENARIO(loaded_library) {
   expect_library_data(load(&library));
 }
 
+static int (*unseen_dlclose(void))(void*) {
+  Dl_info c_library;
+  EXPECT(dladdr(gnu_get_libc_version(), &c_library) != 0);
+  void* unseen = dlmopen(LM_ID_NEWLM, c_library.dli_fname, RTLD_NOW);
+  EXPECT(unseen != NULL);
+  return (int (*)(void*))dlsym(unseen, "dlclose");
+}
+
 SCENARIO(reloaded_library) {
   for (char round = 1; round <= 3; ++round) {
     void* library = NULL;
@@ -79,7 +90,9 @@ SCENARIO(reloaded_library) {
     memory->last_byte_seen = &seen;
     memset(memory->zeroed, round, BYTES);
     memset(memory->initialised, 9, BYTES);
-    EXPECT(dlclose(library) == 0 && seen == round);
+    /* glibc also unloads by itself, which no stand-in sees. */
+    int (*const unload)(void*) = round == 2 ? unseen_dlclose() : dlclose;
+    EXPECT(unload(library) == 0 && seen == round);
     push_out();
   }
 }
@@ -93,6 +106,25 @@ SCENARIO(program_break) {
   EXPECT(syscall(SYS_brk, start + BYTES) == (long)(start + BYTES));
   EXPECT(holds(start, BYTES / 2, 1) && is_zero(start + BYTES / 2, BYTES / 2));
   fill(start, BYTES, 3);
+}
+
+static void* rest(void* unused) {
+  pause();
+  return unused;
+}
+
+/* glibc's allocator goes on from the break, and a child resets the streams before it has a pager.
+ */
+SCENARIO(streams_after_the_break) {
+  char* const start = sbrk((intptr_t)PAGE + 100);
+  EXPECT(start != (void*)-1 && sbrk(0) == start + PAGE + 100);
+  for (size_t i = 0; i < 900; ++i) EXPECT(fmemopen(zeroed, 1, "r") != NULL);
+  pthread_t thread = 0;
+  EXPECT(pthread_create(&thread, NULL, rest, NULL) == 0);
+  push_out();
+  const pid_t child = fork();
+  if (child == 0) _exit(fflush(NULL));
+  expect_child_succeeds(child);
 }
 
 static char* advised_and_moved(int advice) {
@@ -109,9 +141,9 @@ SCENARIO(withheld_from_children) {
   const pid_t child = fork();
   if (child == 0) {
     const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE;
+    EXPECT(mmap(start, BYTES, PROT_READ, flags, -1, 0) == start);
     push_out();
-    EXPECT(mmap(start, BYTES / 8, PROT_READ, flags, -1, 0) != start || is_zero(start, BYTES / 8));
-    _exit(msync(start + BYTES / 4, PAGE, MS_ASYNC) == 0 && !is_zero(start + BYTES / 4, PAGE));
+    _exit(!is_zero(start, BYTES));
   }
   expect_child_succeeds(child);
   EXPECT(holds(start, BYTES, 1) && madvise(start, BYTES, MADV_DOFORK) == 0);

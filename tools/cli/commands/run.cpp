@@ -48,7 +48,6 @@ int run_program_paged(const Arguments& arguments) {
   LiveLine live;
   request.on_progress = [&](const Stats& stats, double seconds) { live.update(stats, seconds); };
   request.on_interval = [&](const RunInterval& interval) {
-    if (!json || json->is_standard_output()) live.clear();
     json ? json->write(interval_line(interval)) : print_interval(interval);
   };
 
@@ -115,7 +114,7 @@ extern const Command run_command{
          {"Page a database's file too",
           "faultline run --memory 16M --files '*.mdb' -- mdb_dump my_database"},
          {"Follow a server, for `faultline report phases.jsonl --html phases.html`",
-          "faultline run --memory 64M --wait --interval 1s --json phases.jsonl -- memcached -d"},
+          "faultline run --memory 64M --wait --interval 1s --json phases.jsonl -- ./my_server"},
          {"See where a program misses",
           "faultline run --memory 16M --profile misses.folded -- ./my_program"}},
     .run = run_program_paged};

@@ -5,7 +5,6 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
-#include <algorithm>
 #include <cstring>
 
 #include "runtime/kernel/descriptor.hpp"
@@ -23,7 +22,8 @@ Child::Child(const std::string& path, std::vector<std::string> words, char* cons
   Descriptor failure_out(ends[1]);
 
   ::sigemptyset(&awaited_);
-  for (const int signal : {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM}) {
+  for (const int signal :
+       {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGPIPE}) {
     ::sigaddset(&awaited_, signal);
   }
   ::sigprocmask(SIG_BLOCK, &awaited_, &original_mask_);
@@ -65,6 +65,7 @@ bool Child::reap() {
   rusage usage{};
   for (pid_t pid = 0; (pid = ::wait4(-1, &status, WNOHANG, &usage)) > 0;) {
     any = true;
+    reaped_.insert(pid);
     ending_.kernel_faults += static_cast<std::uint64_t>(usage.ru_minflt + usage.ru_majflt);
     if (pid != pid_ || std::exchange(has_ended_, true)) continue;
     ending_.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 0;
@@ -73,37 +74,41 @@ bool Child::reap() {
   return any;
 }
 
-siginfo_t Child::await_signal() const {
+// An orphan may signal its parent, which is now this command. And an output that nobody reads any
+// more must not cost the program its life.
+siginfo_t Child::await_signal(ProcessTree& tree) {
   constexpr timespec moment{.tv_nsec = 20'000'000};
   siginfo_t info{};
-  if (::sigtimedwait(&awaited_, &info, &moment) < 0 || info.si_signo == SIGCHLD) return {};
-  return info;
+  if (::sigtimedwait(&awaited_, &info, &moment) < 0) {
+    reaped_.clear();
+    return {};
+  }
+  if (info.si_signo == SIGCHLD) return {};
+  const pid_t sender = info.si_code <= 0 ? info.si_pid : 0;
+  const bool is_from_run =
+      sender > 0 && (sender == ::getpid() || reaped_.contains(sender) || tree.is_member(sender));
+  return is_from_run ? siginfo_t{} : info;
 }
 
-void Child::wait(const std::function<void()>& meanwhile) {
+void Child::wait(ProcessTree& tree, const std::function<void()>& meanwhile) {
   for (reap(); !has_ended_; reap()) {
     meanwhile();
-    const siginfo_t info = await_signal();
+    const siginfo_t info = await_signal(tree);
     // The terminal's signals reach the program by themselves.
-    const bool from_a_process = info.si_code <= 0 && info.si_pid != pid_;
-    if (info.si_signo != 0 && from_a_process) ::kill(pid_, info.si_signo);
+    if (info.si_signo != 0 && info.si_code <= 0) ::kill(pid_, info.si_signo);
   }
 }
 
-void Child::wait_for_rest(const std::function<std::vector<pid_t>()>& running,
-                          const std::function<void()>& meanwhile) {
+void Child::wait_for_rest(ProcessTree& tree, const std::function<void()>& meanwhile) {
   // The last of them to end is a child by then, so one needs to look only when a child has ended.
-  for (bool any_left = !running().empty(); any_left;) {
+  for (bool any_left = !tree.running().empty(); any_left;) {
     meanwhile();
-    const siginfo_t info = await_signal();
-    if (info.si_signo == SIGINT) return;
-    if (info.si_signo != 0) {
-      const std::vector<pid_t> pids = running();
-      // A server may signal its parent, which is now this command.
-      if (std::ranges::count(pids, info.si_pid) > 0) continue;
-      for (const pid_t pid : pids) ::kill(pid, info.si_signo);
+    const int signal = await_signal(tree).si_signo;
+    if (signal == SIGINT) return;
+    if (signal != 0) {
+      for (const ProcessTree::Member& member : tree.running()) ::kill(member.pid, signal);
     }
-    if (reap()) any_left = !running().empty();
+    if (reap()) any_left = !tree.running().empty();
   }
 }
 

@@ -5,8 +5,11 @@
 #include <csignal>
 #include <cstdint>
 #include <functional>
+#include <set>
 #include <string>
 #include <vector>
+
+#include "tools/trial/run/process_tree.hpp"
 
 namespace faultline::tools {
 
@@ -27,12 +30,11 @@ class Child {
   Child& operator=(const Child&) = delete;
   ~Child();
 
-  /// Calls `meanwhile` many times a second.
-  void wait(const std::function<void()>& meanwhile);
-  /// Goes on after wait() until `running` names no process. These get the command's signals, but
-  /// SIGINT only ends the waiting.
-  void wait_for_rest(const std::function<std::vector<pid_t>()>& running,
-                     const std::function<void()>& meanwhile);
+  /// Calls `meanwhile` many times a second. `tree` has the program's processes.
+  void wait(ProcessTree& tree, const std::function<void()>& meanwhile);
+  /// Goes on after wait() until the last of them has ended. They all get the command's signals now,
+  /// but SIGINT only ends the waiting.
+  void wait_for_rest(ProcessTree& tree, const std::function<void()>& meanwhile);
   /// The kernel's faults are those of all processes that have ended.
   [[nodiscard]] const Ending& ending() const { return ending_; }
 
@@ -40,12 +42,13 @@ class Child {
   void restore_signals() const;
   /// Collects the children that have ended, orphans among them, and returns whether any had.
   bool reap();
-  /// Sleeps for a moment, or until a signal comes.
-  [[nodiscard]] siginfo_t await_signal() const;
+  /// Sleeps for a moment, or until a signal comes from outside the run.
+  siginfo_t await_signal(ProcessTree& tree);
 
   pid_t pid_ = 0;
   bool has_ended_ = false;
   Ending ending_;
+  std::set<pid_t> reaped_;  ///< Since no signal was last waiting.
   sigset_t awaited_{};
   sigset_t original_mask_{};
   struct sigaction original_child_action_ {};

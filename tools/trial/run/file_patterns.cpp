@@ -25,7 +25,7 @@ std::string literal(const fs::path& path) {
 
 /// The kernel names a file by its real path, so the directories before any wildcard are resolved.
 std::string with_real_directory(const std::string& pattern) {
-  if (pattern.find('/') == std::string::npos) return pattern;
+  if (pattern.find('/') == std::string::npos || pattern.starts_with('*')) return pattern;
   const std::size_t rest = pattern.rfind('/', pattern.find_first_of(wildcards)) + 1;
   std::error_code unknown;
   const fs::path directory =

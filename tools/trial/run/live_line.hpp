@@ -7,7 +7,7 @@
 namespace faultline::tools {
 
 /// A long run's misses and their rate, if standard error is a terminal. The program writes there
-/// too, so the text stands at the right edge of the cursor's line, and the cursor stays in place.
+/// too, so the terminal's last row is kept out of its scrolling.
 class LiveLine {
  public:
   LiveLine() = default;
@@ -19,7 +19,7 @@ class LiveLine {
   void clear();
 
  private:
-  std::size_t column_ = 0;  ///< Where the text starts; zero while none is shown.
+  std::size_t row_ = 0;  ///< Zero while none is kept.
   double updated_ = 0;
   std::uint64_t misses_ = 0;
 };

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include <cmath>
+#include <cstring>
 
 #include "policies/replacement/plugin.hpp"
 #include "runtime/pager/engine.hpp"
@@ -71,13 +72,16 @@ std::string name_for_loader(const std::string& library, Descriptor& alias) {
   return fmt::format("/proc/{}/fd/{}", ::getpid(), alias.get());
 }
 
-void check_was_paged(const Session& session, const std::string& program) {
+void check_was_paged(const Session& session, const std::string& program, const Ending& ending) {
   if (session.refusal == Session::Refusal::none && session.processes > 0) return;
   const bool bad_call = session.refusal == Session::Refusal::bad_call;
-  throw Error(bad_call ? ErrorKind::invalid_argument : ErrorKind::unsupported,
-              session.processes > 0
-                  ? program + " was not run"
-                  : program + " ended without loading the pager, so there are no counts");
+  throw Error(
+      bad_call ? ErrorKind::invalid_argument : ErrorKind::unsupported,
+      session.processes > 0
+          ? program + " was not run"
+          : fmt::format(
+                "{} ended{} without loading the pager, so there are no counts", program,
+                ending.signal != 0 ? fmt::format(" ({})", ::strsignal(ending.signal)) : ""));
 }
 
 /// Cuts a run's counts into intervals.
@@ -118,12 +122,6 @@ void write_unless_failed(RunOutcome& outcome, Write write) {
   }
 }
 
-std::vector<pid_t> pids_of(std::span<const ProcessTree::Member> members) {
-  std::vector<pid_t> pids;
-  for (const ProcessTree::Member& member : members) pids.push_back(member.pid);
-  return pids;
-}
-
 template <typename SomeClock>
 double seconds_since(std::chrono::time_point<SomeClock> start) {
   return std::chrono::duration<double>(SomeClock::now() - start).count();
@@ -150,7 +148,8 @@ RunOutcome run_paged(const RunRequest& request) {
   std::optional<recording::Writer> writer;
   if (request.record) {
     const Trial& trial = outcome.result.trial;
-    const recording::Origin origin{trial.frames, trial.track, trial.policy};
+    const recording::Origin origin{trial.frames, trial.seed, trial.track, trial.policy,
+                                   trial.prefetch};
     writer.emplace(trial.page_size, origin, [&](std::string_view bytes) {
       write_unless_failed(outcome, [&] { request.record(bytes); });
     });
@@ -176,19 +175,16 @@ RunOutcome run_paged(const RunRequest& request) {
   };
 
   ++session->programs_awaited;
-  {
-    Child child(program, request.words, environment.build(storage.data()),
-                request.output_to_standard_error);
-    child.wait(meanwhile);
-    if (request.waits_for_all)
-      child.wait_for_rest([&] { return pids_of(tree.running()); }, meanwhile);
-    outcome.result.seconds = seconds_since(start);
-    outcome.ending = child.ending();
-  }
+  Child child(program, request.words, environment.build(storage.data()),
+              request.output_to_standard_error);
+  child.wait(tree, meanwhile);
+  if (request.waits_for_all) child.wait_for_rest(tree, meanwhile);
+  outcome.result.seconds = seconds_since(start);
+  outcome.ending = child.ending();
   outcome.still_running = tree.running();
   session->channel.close();
   collect();
-  check_was_paged(*session, program);
+  check_was_paged(*session, program, outcome.ending);
   if (writer) writer->finish();
 
   outcome.processes = session->processes;

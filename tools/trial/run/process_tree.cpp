@@ -11,10 +11,10 @@
 namespace faultline::tools {
 namespace {
 
-std::set<pid_t> all_processes() {
+std::set<pid_t> ids_in(const std::string& directory) {
   std::set<pid_t> pids;
   std::error_code ended;
-  for (std::filesystem::directory_iterator entry("/proc", ended), end; entry != end;
+  for (std::filesystem::directory_iterator entry(directory, ended), end; entry != end;
        entry.increment(ended)) {
     const std::string name = entry->path().filename();
     pid_t pid = 0;
@@ -54,7 +54,7 @@ ProcessStatus status_of(pid_t pid) {
 
 ProcessTree::ProcessTree(int session) : session_(session) {
   ::prctl(PR_SET_CHILD_SUBREAPER, 1);
-  for (const pid_t pid : all_processes()) known_[pid];
+  for (const pid_t pid : ids_in("/proc")) known_[pid];
 }
 
 ProcessTree::~ProcessTree() { ::prctl(PR_SET_CHILD_SUBREAPER, 0); }
@@ -73,7 +73,7 @@ bool ProcessTree::is_member(pid_t pid) {
 }
 
 void ProcessTree::refresh() {
-  const std::set<pid_t> pids = all_processes();
+  const std::set<pid_t> pids = ids_in("/proc");
   std::erase_if(known_, [&](const auto& entry) { return !pids.contains(entry.first); });
   for (const pid_t pid : pids) is_member(pid);
 }
@@ -101,7 +101,13 @@ void ProcessTree::sample(UnpagedPeak& peak) {
   // A new one is left out once: it may share its parent's memory, or have no pager yet.
   std::vector<UnpagedGauge*> gauges;
   for (auto& [pid, known] : known_) {
-    if (known.gauge && !std::exchange(known.is_new, false)) gauges.push_back(known.gauge.get());
+    if (!known.gauge || std::exchange(known.is_new, false)) continue;
+    if (known.gauge->resident_bytes() == 0) {
+      const std::set<pid_t> threads = ids_in("/proc/" + std::to_string(pid) + "/task");
+      if (threads.size() < 2) continue;
+      known.gauge = std::make_unique<UnpagedGauge>(*threads.rbegin(), session_);
+    }
+    gauges.push_back(known.gauge.get());
   }
   // A change in one changes the others' parts of the pages that they share.
   if (start - last_measured_ > std::chrono::seconds(1) ||

@@ -25,6 +25,7 @@ class ProcessTree {
   ProcessTree& operator=(const ProcessTree&) = delete;
   ~ProcessTree();
 
+  bool is_member(pid_t pid);
   std::vector<Member> running();
   /// Offers `peak` what the members have outside their pools. It may be called often: it does
   /// nothing where that would take more than a twentieth of the time.
@@ -38,7 +39,6 @@ class ProcessTree {
   };
 
   void refresh();
-  bool is_member(pid_t pid);
 
   int session_;
   std::map<pid_t, Known> known_;

@@ -64,9 +64,9 @@ std::string summary_of(const RunOutcome& outcome) {
 void warn_of_unpaged_memory(const RunOutcome& outcome) {
   const UnpagedMemory& peak = outcome.unpaged_peak;
   const std::uint64_t pool = outcome.result.trial.frames * outcome.result.trial.page_size;
-  // Any program has some: its stack, and its libraries' tables.
-  constexpr std::uint64_t usual = 2_MiB;
-  if (peak.total() <= std::max(pool / 4, usual)) return;
+  // Any process has some: its stack, and its libraries' tables.
+  constexpr std::uint64_t usual = 1_MiB;
+  if (peak.total() <= peak.process_count * usual + std::max(pool / 4, usual)) return;
   std::string text = fmt::format(
       "warning: up to {} of data were resident outside the pool of {}, and are in no count",
       format_bytes(peak.total()), format_bytes(pool));
