@@ -48,6 +48,10 @@ TEST_CASE("neither an orphan's signal to its parent nor a closed output ends the
       "faultline run --frames 64 --interval 50ms --json - -- $scenarios loading_then_resting | "
       "true");
   CHECK_THAT(outcome.err, containing("passed\n") && containing("evictions"));
+  const Outcome unheard = run_in_scratch(
+      "faultline run --frames 64 --interval 50ms --json run.jsonl -- sleep 0.3 2>&1 | true; tail "
+      "-1 run.jsonl");
+  CHECK_THAT(unheard.out, containing("exit_status"));
 }
 
 TEST_CASE("the intervals of a run add up to it, and report draws them") {
@@ -80,6 +84,7 @@ TEST_CASE("without --json the intervals are lines, and only a terminal gets a li
     TERM=xterm script -qec "faultline run --frames 64 -- $scenarios loading_then_resting" /dev/null)sh");
   CHECK_THAT(outcome.err, containing("0.00 to ") && !containing("\033"));
   CHECK_THAT(outcome.out, containing(" misses, ") && containing("/s\033"));
+  CHECK_THAT(outcome.out.substr(outcome.out.rfind("/s\033")), containing("\033[r"));
 }
 
 }  // namespace

@@ -11,7 +11,7 @@ TEST_CASE("memory that the kernel or a plug-in uses behaves as natively") {
                "attaching_over", "scattered_records", "futexes", "ending_by_system_call",
                "binding_to_the_c_library", "dropping_privileges_in_steps",
                "dropping_privileges_in_one_thread", "ending_each_thread_by_system_call",
-               "remapping_what_was_partly_locked", "freeing_unseen")));
+               "remapping_what_is_partly_unpaged", "freeing_unseen")));
   CHECK(paged["unpaged_processes"] == 0);
 }
 
@@ -110,7 +110,7 @@ TEST_CASE("a program whose own malloc only wraps glibc's runs") {
 TEST_CASE("man, whose helpers shut themselves in, prints its page") {
   const ScratchDir scratch;
   check_as_native({"man", "-l", scratch.write("a.1", ".TH A 1\n.SH NAME\na \\- hello\n")},
-                  {"--frames", "150", "--policy", "fifo"});
+                  {"--memory", "600K", "--policy", "fifo"});
 }
 
 }  // namespace

@@ -115,7 +115,8 @@ void UnpagedGauge::add(const ListedMapping& mapping, std::string_view name,
       file_.inode = mapping.inode;
       file_.whole.name = latest_.name;
     }
-    file_.protections |= mapping.protection;
+    ++file_.mappings;
+    file_.has_code |= (mapping.protection & PROT_EXEC) != 0;
     file_.whole.bytes += usage.resident_bytes;
     file_.data_bytes += holds_large_constants(mapping, usage)
                             ? usage.resident_bytes
@@ -124,14 +125,15 @@ void UnpagedGauge::add(const ListedMapping& mapping, std::string_view name,
 }
 
 void UnpagedGauge::settle_file() {
-  if ((file_.protections & (PROT_EXEC | PROT_WRITE)) == (PROT_EXEC | PROT_WRITE)) {
+  if (file_.has_code && file_.mappings > 1) {  // The loader maps an object in parts.
     found_.bytes[UnpagedMemory::other] += file_.data_bytes;
   } else {
     found_.bytes[UnpagedMemory::files] += file_.whole.bytes;
     if (file_.whole.bytes > found_.largest_file.bytes) found_.largest_file = file_.whole;
   }
   file_.inode = file_.whole.bytes = file_.data_bytes = 0;
-  file_.protections = 0;
+  file_.mappings = 0;
+  file_.has_code = false;
 }
 
 }  // namespace faultline

@@ -66,7 +66,8 @@ class UnpagedGauge {
   /// The adjacent mappings of one file. Only the last may show that it holds code.
   struct FileSoFar {
     std::uint64_t inode = 0;
-    int protections = 0;
+    std::size_t mappings = 0;
+    bool has_code = false;
     std::uint64_t data_bytes = 0;  ///< If it is a program or a library.
     UnpagedMemory::File whole;
   } file_;

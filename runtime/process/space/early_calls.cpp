@@ -19,12 +19,12 @@ struct Call {
 // An allocator makes these calls as it starts, so they can neither allocate nor lock.
 constinit std::array<Call, 1024> calls;
 constinit std::atomic<std::size_t> count = 0;
-constinit std::atomic<bool> is_taken = false;
+constinit std::atomic<bool> is_over = false;
 
 }  // namespace
 
 void note(AddressRange range, Effect effect) noexcept {
-  if (is_taken.load(std::memory_order_relaxed) || on_behalf_of_pager || range.size() == 0) return;
+  if (is_over.load(std::memory_order_relaxed) || on_behalf_of_pager || range.size() == 0) return;
   // What is touched by the start stays outside the pool, and a huge page would make that 2 MiB.
   if (effect == Effect::maps) libc().madvise(range.data(), range.size(), MADV_NOHUGEPAGE);
   const std::size_t index = count++;
@@ -34,8 +34,10 @@ void note(AddressRange range, Effect effect) noexcept {
   calls[index].is_whole = true;
 }
 
+void stop() noexcept { is_over = true; }
+
 void take(AddressMap<Effect>& effects) {
-  is_taken = true;
+  stop();
   for (std::size_t index = 0; index < count; ++index) {
     if (index == calls.size() || !calls[index].is_whole) {
       return effects.add(AddressRange::everything(), Effect::keeps_out);

@@ -10,8 +10,9 @@ enum class Effect : std::uint8_t {
   keeps_out,  ///< It is unmapped, or must not be paged.
 };
 
-/// Does nothing after the first call of take().
+/// Does nothing after take() or stop().
 void note(AddressRange range, Effect effect) noexcept;
+void stop() noexcept;
 
 /// Gives each address the last effect on it. If calls were lost, all addresses are kept out.
 void take(AddressMap<Effect>& effects);

@@ -72,15 +72,15 @@ struct Libc {
   Relayed<void*(void*, std::size_t, std::size_t, int, ...)> mremap{Hidden("mremap")};
   Relayed<int(void*, std::size_t, int)> mprotect{Hidden("mprotect")};
   Relayed<int(void*, std::size_t, int)> madvise{Hidden("madvise")};
-  int (*mlock2)(const void*, std::size_t, unsigned) = Hidden("mlock2");
-  int (*mlockall)(int) = Hidden("mlockall");
-  int (*pkey_mprotect)(void*, std::size_t, int, int) = Hidden("pkey_mprotect");
-  void* (*shmat)(int, const void*, int) = Hidden("shmat");
+  Relayed<int(const void*, std::size_t, unsigned)> mlock2{Hidden("mlock2")};
+  Relayed<int(int)> mlockall{Hidden("mlockall")};
+  Relayed<int(void*, std::size_t, int, int)> pkey_mprotect{Hidden("pkey_mprotect")};
+  Relayed<void*(int, const void*, int)> shmat{Hidden("shmat")};
   int (*shmdt)(const void*) = Hidden("shmdt");
-  int (*brk)(void*) = Hidden("brk");
+  Relayed<int(void*)> brk{Hidden("brk")};
   void* (*sbrk)(std::intptr_t) = Hidden("__sbrk");  // tcmalloc's `sbrk` would call the stand-in.
-  ssize_t (*process_vm_writev)(pid_t, const iovec*, unsigned long, const iovec*, unsigned long,
-                               unsigned long) = Hidden("process_vm_writev");
+  Relayed<ssize_t(pid_t, const iovec*, unsigned long, const iovec*, unsigned long, unsigned long)>
+      process_vm_writev{Hidden("process_vm_writev")};
 
   int (*execve)(const char*, Words, Words) = Hidden("execve");
   int (*execvpe)(const char*, Words, Words) = Hidden("execvpe");

@@ -45,16 +45,20 @@ auto move_break(const Turn& turn, std::uintptr_t wanted, Move move) {
 // of a paged one, with records that must not be paged.
 constinit std::uintptr_t asked_for = 0;
 
-std::uintptr_t programs_break() {
-  const auto real = reinterpret_cast<std::uintptr_t>(libc().sbrk(0));
+std::uintptr_t real_break() { return reinterpret_cast<std::uintptr_t>(libc().sbrk(0)); }
+std::uintptr_t as_program_sees(std::uintptr_t real) {
   return real == end_of_page(asked_for) ? asked_for : real;
 }
 
-int set_programs_break(const Turn& turn, std::uintptr_t wanted) {
+constexpr int break_has_moved = 1;
+
+/// As brk, unless glibc's allocator has moved the break since it was `seen`.
+int set_programs_break(const Turn& turn, std::uintptr_t seen, std::uintptr_t wanted) {
   const std::uintptr_t real = std::max(wanted, end_of_page(wanted));
-  const int result =
-      move_break(turn, real, [=] { return libc().brk(reinterpret_cast<void*>(real)); });
-  if (current_break() == real) asked_for = wanted;
+  const int result = move_break(turn, real, [=] {
+    return real_break() == seen ? libc().brk(reinterpret_cast<void*>(real)) : break_has_moved;
+  });
+  if (result == 0 && real_break() == real) asked_for = wanted;
   return result;
 }
 
@@ -62,16 +66,25 @@ int set_programs_break(const Turn& turn, std::uintptr_t wanted) {
 
 FAULTLINE_STAND_IN int brk(void* end) noexcept {
   const Turn turn;
-  return set_programs_break(turn, reinterpret_cast<std::uintptr_t>(end));
+  while (true) {
+    const int result =
+        set_programs_break(turn, real_break(), reinterpret_cast<std::uintptr_t>(end));
+    if (result != break_has_moved) return result;
+  }
 }
 
 FAULTLINE_STAND_IN void* sbrk(std::intptr_t more) noexcept {
-  if (more == 0) return reinterpret_cast<void*>(programs_break());
+  if (more == 0) return reinterpret_cast<void*>(as_program_sees(real_break()));
   const Turn turn;
-  const std::uintptr_t before = programs_break();
-  std::uintptr_t wanted = 0;
-  if (__builtin_add_overflow(before, more, &wanted)) wanted = UINTPTR_MAX;
-  return reinterpret_cast<void*>(set_programs_break(turn, wanted) == 0 ? before : UINTPTR_MAX);
+  while (true) {
+    const std::uintptr_t seen = real_break();
+    const std::uintptr_t before = as_program_sees(seen);
+    std::uintptr_t wanted = 0;
+    if (__builtin_add_overflow(before, more, &wanted)) wanted = UINTPTR_MAX;
+    const int result = set_programs_break(turn, seen, wanted);
+    if (result != break_has_moved)
+      return reinterpret_cast<void*>(result == 0 ? before : UINTPTR_MAX);
+  }
 }
 FAULTLINE_ALIAS(__sbrk, sbrk);
 

@@ -1,5 +1,6 @@
 // What the library does when it is loaded: after other libraries' constructors, and before the
 // program's. And what it does as the process ends.
+#include "runtime/process/space/early_calls.hpp"
 #include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/fork.hpp"
@@ -68,6 +69,7 @@ void start_paging() {
   libc();
   register_fork_handlers();
   if (join_session()) start_paging();
+  early_calls::stop();
   errno = saved_errno;
 }
 

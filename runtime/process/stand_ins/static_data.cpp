@@ -93,6 +93,13 @@ void page_set(const Turn& turn, const AddressSet& set, bool takes_content) {
       [=, parts = copy.get()](AddressSpace& space) { page_parts(space, *parts, takes_content); });
 }
 
+void stop_paging_data(const LoadedObject& object) {
+  for (const LoadedObject::Segment& segment : object.segments()) {
+    const AddressRange pages = object.pages_of(segment);
+    if (is_data(segment)) PagedProcess::stop_paging(pages.data(), pages.size());
+  }
+}
+
 /// It stops every thread, the pager's too, and then reads all static data.
 bool is_leak_checker(const LoadedObject& object) { return object.defines("__lsan_do_leak_check"); }
 
@@ -145,10 +152,13 @@ FAULTLINE_STAND_IN void __gmon_start__() {
   errno = saved_errno;
 }
 
-// At exit the loader finishes every object in any case, and one that went afterwards would go
-// unseen.
+// At exit an object may have run its closing code already, and would go unseen.
 FAULTLINE_STAND_IN int dlclose(void* library) noexcept {
-  return is_exiting && met_at_start != nullptr ? 0 : libc().dlclose(library);
+  if (is_exiting && std::exchange(met_at_start, nullptr) != nullptr) {
+    const std::vector<LoadedObject> objects = LoadedObject::all();
+    for (const LoadedObject& object : std::span(objects).subspan(1)) stop_paging_data(object);
+  }
+  return libc().dlclose(library);
 }
 
 // An object's closing code calls this with an address of its own. At exit nothing is unmapped.
@@ -158,10 +168,7 @@ FAULTLINE_STAND_IN void __cxa_finalize(void* address) {
   const std::optional<LoadedObject> object = LoadedObject::around(address);
   if (!object || object == met_at_start->front()) return;
   std::erase(*met_at_start, *object);
-  for (const LoadedObject::Segment& segment : object->segments()) {
-    const AddressRange pages = object->pages_of(segment);
-    if (is_data(segment)) PagedProcess::stop_paging(pages.data(), pages.size());
-  }
+  stop_paging_data(*object);
 }
 
 }  // namespace faultline::preload

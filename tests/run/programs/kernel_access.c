@@ -169,9 +169,13 @@ SCENARIO(ending_each_thread_by_system_call) {
   syscall(SYS_exit, 0);
 }
 
-SCENARIO(remapping_what_was_partly_locked) {
+/* Not by mlock, after which some kernels leave the mapping split even without a pager. */
+SCENARIO(remapping_what_is_partly_unpaged) {
   char* start = map_anonymous(MIB, READ_WRITE);
-  EXPECT(mlock(start, PAGE) == 0 && munlock(start, PAGE) == 0);
+  pthread_mutexattr_t robust;
+  pthread_mutexattr_init(&robust);
+  pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST);
+  EXPECT(pthread_mutex_init((pthread_mutex_t*)start, &robust) == 0);
   fill(start, MIB, 9);
   const pid_t child = fork();
   for (size_t size = MIB; size < 64 * MIB; size *= 8) {

@@ -1,3 +1,5 @@
+#include <csignal>
+
 #include "policies/replacement/registry.hpp"
 #include "tools/cli/shared_options.hpp"
 #include "tools/trial/run/live_line.hpp"
@@ -52,6 +54,7 @@ int run_program_paged(const Arguments& arguments) {
   };
 
   const RunOutcome outcome = run_paged(request);
+  std::signal(SIGPIPE, SIG_IGN);  // One output that is closed must not cost the others.
   live.clear();
   print_summary(request, outcome);
   if (json) json->write(run_line(request, outcome));

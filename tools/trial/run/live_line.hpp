@@ -2,7 +2,7 @@
 
 #include <faultline/stats.hpp>
 
-#include <cstddef>
+#include <cstdint>
 
 namespace faultline::tools {
 
@@ -19,7 +19,6 @@ class LiveLine {
   void clear();
 
  private:
-  std::size_t row_ = 0;  ///< Zero while none is kept.
   double updated_ = 0;
   std::uint64_t misses_ = 0;
 };

@@ -175,12 +175,12 @@ RunOutcome run_paged(const RunRequest& request) {
   };
 
   ++session->programs_awaited;
-  Child child(program, request.words, environment.build(storage.data()),
-              request.output_to_standard_error);
-  child.wait(tree, meanwhile);
-  if (request.waits_for_all) child.wait_for_rest(tree, meanwhile);
+  std::optional<Child> child(std::in_place, program, request.words,
+                             environment.build(storage.data()), request.output_to_standard_error);
+  child->wait(tree, meanwhile);
+  if (request.waits_for_all) child->wait_for_rest(tree, meanwhile);
   outcome.result.seconds = seconds_since(start);
-  outcome.ending = child.ending();
+  outcome.ending = child->ending();
   outcome.still_running = tree.running();
   session->channel.close();
   collect();
@@ -200,6 +200,7 @@ RunOutcome run_paged(const RunRequest& request) {
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
   outcome.result.real =
       measures_of(outcome.result, session->fault_times, outcome.ending.kernel_faults);
+  child.reset();  // Until here a late signal was the program's. Naming stacks can take long.
   if (request.profile_every > 0) outcome.profile.emplace(collector.stacks());
   return outcome;
 }

@@ -66,7 +66,11 @@ void warn_of_unpaged_memory(const RunOutcome& outcome) {
   const std::uint64_t pool = outcome.result.trial.frames * outcome.result.trial.page_size;
   // Any process has some: its stack, and its libraries' tables.
   constexpr std::uint64_t usual = 1_MiB;
-  if (peak.total() <= peak.process_count * usual + std::max(pool / 4, usual)) return;
+  const std::uint64_t excused =
+      std::min(peak.process_count * usual, peak.bytes[UnpagedMemory::stacks] +
+                                               peak.bytes[UnpagedMemory::other] +
+                                               peak.bytes[UnpagedMemory::processes]);
+  if (peak.total() - excused <= std::max(pool / 4, usual)) return;
   std::string text = fmt::format(
       "warning: up to {} of data were resident outside the pool of {}, and are in no count",
       format_bytes(peak.total()), format_bytes(pool));
