@@ -243,7 +243,7 @@ FAULTLINE_STAND_IN int madvise(void* start, std::size_t length, int advice) noex
   if (!leaves_range_pageable(advice)) early_calls::note(range, Effect::keeps_out);
   const Turn turn;
   // Given no bytes, the kernel only checks that it knows the advice.
-  if (!turn || !turn.space().pages(range) || libc().madvise(start, 0, advice) != 0) {
+  if (!turn || !turn.space().pages(range) || libc().madvise(start, 0UL, advice) != 0) {
     return libc().madvise(start, length, advice);
   }
   const auto advise = [=](AddressSpace& space) {

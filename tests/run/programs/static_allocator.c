@@ -2,6 +2,7 @@
    passes the calls on. */
 #include <dlfcn.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -20,7 +21,7 @@ static _Atomic size_t used;
 
 void* malloc(size_t size) {
   const size_t whole = (size + 15) & ~(size_t)15;
-  return arena + (used += whole) - whole;
+  return arena + atomic_fetch_add(&used, whole);
 }
 
 void* calloc(size_t count, size_t size) { return malloc(count * size); }

@@ -79,7 +79,8 @@ void warn_of_unpaged_memory(const RunOutcome& outcome) {
     std::string remark = kinds[kind].remark;
     if (kind == UnpagedMemory::files) {
       const std::string largest = peak.largest_file.name.data();
-      remark = outcome.files.contains(largest) ? "" : remark + "; ";
+      remark += "; ";
+      if (outcome.files.contains(largest)) remark.clear();  // It has been tried.
       remark += "the largest is " + printable(largest);
     }
     text += fmt::format("\n  {:<22}{:>12}  {}", kinds[kind].name, format_bytes(peak.bytes[kind]),
