@@ -1,5 +1,7 @@
 #include "tools/trial/run/summary.hpp"
 
+#include <faultline/pager.hpp>
+
 #include <fmt/format.h>
 
 #include <cstring>
