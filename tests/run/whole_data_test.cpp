@@ -80,7 +80,7 @@ TEST_CASE("a mapped file never shows stale bytes, and the summary says why it wa
        {"moving_its_mapping", "locks, moves"}}));
   // Only in a roomy pool would the old pages still be there to see.
   const Words roomy{"--memory=128M", "--files=*.paged"};
-  const Words tight{"--frames=16", "--files=*.paged", "--page-size", bytes_of_pages(4)};
+  const Words tight{"--frames=16", "--files=*.paged"};
   const PagedOutcome paged = run_paged(roomy, scenario(name));
   CHECK(paged.out == "passed\n");
   CHECK_THAT(paged.err, containing(reason));

@@ -1,8 +1,6 @@
 // The part of AddressSpace that pages mapped files.
 #include <sys/mman.h>
 
-#include <cstring>
-
 #include "runtime/process/space/address_space.hpp"
 #include "runtime/process/space/interpose.hpp"
 #include "runtime/process/space/joined_session.hpp"
@@ -12,20 +10,6 @@ namespace faultline {
 using preload::FileView;
 using preload::LeasedFile;
 using preload::libc;
-
-namespace {
-
-/// Of a large page only the system pages that have changed, so that the others still follow the
-/// file.
-void write_private_copy(std::span<const std::byte> page, std::byte* into) {
-  const std::size_t size = system_page_size();
-  for (std::size_t at = 0; at < page.size(); at += size) {
-    if (page.size() > size && std::memcmp(into + at, &page[at], size) == 0) continue;
-    std::memcpy(into + at, &page[at], size);
-  }
-}
-
-}  // namespace
 
 std::vector<std::shared_ptr<LeasedFile>> AddressSpace::files() const {
   std::vector<std::shared_ptr<LeasedFile>> all;
@@ -78,10 +62,10 @@ void AddressSpace::prepare_files_for(AddressRange range, int protection) {
   if (!shows_file(range)) return;
   release_edges(range);
   views_.for_each_within(range, [&](AddressRange part) {
-    // Whether these two are allowed depends on the file.
-    const int refusable = PROT_EXEC | (views_.find(part.data())->is_shared ? PROT_WRITE : 0);
-    if ((protection & refusable) == 0) return;
-    restore_files(part, "the program asks to run it, or to write through it");
+    const bool may_write = !views_.find(part.data())->is_shared && page_size_ == system_page_size();
+    const int unpageable = PROT_EXEC | (may_write ? 0 : PROT_WRITE);
+    if ((protection & unpageable) == 0) return;
+    restore_files(part, "the program asks to run it or to write to it");
   });
 }
 
@@ -111,11 +95,7 @@ void AddressSpace::restore_files(AddressRange range, std::string_view reason) {
       const CallLock lock(core_);
       const std::pmr::vector<PageId> written = pages_in_swap(lock, part);
       check(written.empty() || libc().mprotect(twin, part.size(), PROT_READ | PROT_WRITE) == 0);
-      const Mapping buffer(written.empty() ? 0 : page_size_);
-      for (const PageId page : written) {
-        read_stored(lock, page, buffer.data());
-        write_private_copy({buffer.data(), page_size_}, view.twin_of(page * page_size_));
-      }
+      for (const PageId page : written) read_stored(lock, page, view.twin_of(page * page_size_));
     }
     check(libc().mprotect(twin, part.size(), view.protection) == 0);
     check(libc().mremap(twin, part.size(), part.size(), MREMAP_MAYMOVE | MREMAP_FIXED,

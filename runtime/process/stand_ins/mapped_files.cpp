@@ -40,6 +40,11 @@ bool matches_any(std::string_view patterns, const std::string& path) {
 const char* obstacle_to(const FileMapping& mapping) {
   if ((mapping.flags & MAP_TYPE) != MAP_PRIVATE && (mapping.protection & PROT_WRITE) != 0)
     return "it is mapped shared and writable";
+  // A private mapping follows its file in each system page that has not been written.
+  if ((mapping.protection & PROT_WRITE) != 0 &&
+      joined_session().session->settings.page_size > system_page_size()) {
+    return "it is writable, and --page-size is above the system's";
+  }
   if ((mapping.protection & PROT_EXEC) != 0) return "it is mapped as code";
   if ((mapping.flags & MAP_LOCKED) != 0) return "it is locked";
   return nullptr;
