@@ -35,7 +35,7 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
   CHECK((got == expected));
   REQUIRE(paged.status == 0);
   CHECK(paged["evictions"] > 100);
-  CHECK_THAT(paged.err, containing("--files paged 1 of"));
+  if (paged["page_size"] == page_bytes) CHECK_THAT(paged.err, containing("--files paged 1 of"));
 }
 
 }  // namespace

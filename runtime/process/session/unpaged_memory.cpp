@@ -75,6 +75,7 @@ const UnpagedMemory& UnpagedGauge::measure() noexcept {
   found_.largest_file.bytes = 0;
   found_.process_count = 1;
   bool has_pool = false;
+  std::uintptr_t start_of_pagers_bss = 0;
   list_.emplace(path_in_proc(process_, "smaps").text().data());
   while (const std::optional<ListedMapping> mapping = list_->next()) {
     const std::string_view name(latest_.name.data(),
@@ -86,8 +87,10 @@ const UnpagedMemory& UnpagedGauge::measure() noexcept {
         name.starts_with("/SYSV")
             ? mapping->inode == static_cast<std::uint64_t>(session_)
             : mapping->inode == 0 && usage.has_flag("nr") && usage.has_flag("rr");
+    const bool is_pagers_bss = mapping->inode == 0 && mapping->range.start == start_of_pagers_bss;
+    if (name.ends_with("/libfaultline_preload.so")) start_of_pagers_bss = mapping->range.end;
     has_pool |= is_paged;
-    if (!is_paged && !is_pagers) add(*mapping, name, usage);
+    if (!is_paged && !is_pagers && !is_pagers_bss) add(*mapping, name, usage);
   }
   list_.reset();
   settle_file();

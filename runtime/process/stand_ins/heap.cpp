@@ -61,9 +61,6 @@ decltype(owned_chunks) owned_chunks;
 
 void open(Role wanted) {
   opening_as = wanted;
-  // One bit would otherwise take a huge page, where the system gives those unasked.
-  const auto bits = AddressRange::covering(owned_chunks, sizeof owned_chunks);
-  libc().madvise(bits.data(), bits.size(), MADV_NOHUGEPAGE);
   heap_free(heap_malloc(1));  // It registers its fork handlers as it starts.
   role = wanted;
 }

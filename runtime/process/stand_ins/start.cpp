@@ -1,5 +1,7 @@
 // What the library does when it is loaded: after other libraries' constructors, and before the
 // program's. And what it does as the process ends.
+#include <sys/mman.h>
+
 #include "runtime/process/space/early_calls.hpp"
 #include "runtime/process/space/joined_session.hpp"
 #include "runtime/process/space/paged_process.hpp"
@@ -25,6 +27,16 @@ void do_without_pager(Session::Refusal refusal, std::string_view reason) {
   ::_exit(exit_cannot_run);
 }
 
+/// The heap's tables are large and sparse, and some systems give huge pages unasked.
+void keep_own_data_small() {
+  const LoadedObject own = *LoadedObject::around(reinterpret_cast<void*>(&keep_own_data_small));
+  for (const LoadedObject::Segment& segment : own.segments()) {
+    if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) == 0) continue;
+    const AddressRange pages = own.pages_of(segment);
+    libc().madvise(pages.data(), pages.size(), MADV_NOHUGEPAGE);
+  }
+}
+
 void start_paging() {
   // A limit that the user has set for the whole run is the user's to judge.
   if (!joined_session().is_first && !joined_session().session->started_under_tight_limit &&
@@ -32,6 +44,7 @@ void start_paging() {
     return report_unpaged("", tight_limit_reason);
   if (joined_session().is_first)
     joined_session().session->started_under_tight_limit = has_tight_limit();
+  keep_own_data_small();
   find_c_library();
   // This may start the program's allocator, whose first mappings must not pass for the pager's.
   const bool defines_malloc = !malloc_is_ours();
