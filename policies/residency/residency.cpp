@@ -58,7 +58,7 @@ Residency::~Residency() = default;
 
 Residency::Trap Residency::trap(Frame frame, PageId page, bool write) {
   if (frame == no_frame) {
-    watch_budget_.on_load(capacity_);
+    if (!is_guided_) watch_budget_.on_load(capacity_);
     frame = miss({page, write}, nullptr);
     count(page, &Stats::miss_faults);
     predict(frame, Sighting::miss);
@@ -92,14 +92,39 @@ Frame Residency::request(PageId page, bool write, FrameHolder* holder) {
   return frame;
 }
 
-Sighting Residency::hit(Frame frame, const Reference& reference) {
+void Residency::foresee_hit(Frame frame, bool write, bool to_be_mapped) {
+  Slot& slot = slots_[frame];
+  tell_policy_of_hit(frame, {slot.page, write});
+  const bool is_shown = to_be_mapped && !slot.mapped;
+  if (!is_shown && (slot.dirty || !write)) return;
+  slot.dirty |= write;
+  if (is_shown) map(frame);
+  for (ResidencyListener* listener : listeners_) listener->on_prepare(slot.page);
+}
+
+bool Residency::foresee_miss(const Reference& reference, bool to_be_mapped, FrameHolder* holder) {
+  if (can_prefetch_ && !can_prefetch_(reference.page)) return false;
+  const Frame frame = admit(reference, holder);
+  if (frame == no_frame) return false;
+  count(reference.page, &Stats::prefetches);
+  slots_[frame].dirty = reference.write;
+  slots_[frame].awaits_use = !to_be_mapped;
+  if (!to_be_mapped) return true;
+  count(reference.page, &Stats::prefetches_unobserved);
+  map(frame);
+  return true;
+}
+
+void Residency::tell_policy_of_hit(Frame frame, const Reference& reference) {
   undo_postponed_miss();
+  in_use_ = frame;
+  const Finally release([this] { in_use_ = no_frame; });
+  policy_->on_hit(frame, reference);
+}
+
+Sighting Residency::hit(Frame frame, const Reference& reference) {
   count(reference.page, &Stats::references);
-  {
-    in_use_ = frame;
-    const Finally release([this] { in_use_ = no_frame; });
-    policy_->on_hit(frame, reference);
-  }
+  if (!is_guided_) tell_policy_of_hit(frame, reference);
   for (ResidencyListener* listener : listeners_) listener->on_reference(frame, reference, false);
   if (!slots_[frame].awaits_use) return Sighting::hit;
   slots_[frame].awaits_use = false;
@@ -223,7 +248,7 @@ void Residency::remove(Frame frame, Removal why) {
 }
 
 void Residency::predict(Frame frame, Sighting sighting) {
-  if (!prefetcher_) return;
+  if (!prefetcher_ || is_guided_) return;
   predicted_.clear();
   prefetcher_->observe(slots_[frame].page, sighting, predicted_);
   if (predicted_.empty()) return;
@@ -318,6 +343,7 @@ void Residency::release_mapped(Frame frame) {
 }
 
 std::size_t Residency::hides_due() const {
+  if (is_guided_) return 0;
   if (tracking_.mode == Tracking::Mode::adaptive) {
     return watch_budget_.hides_due(window_.size(), resident(), capacity_);
   }
@@ -325,11 +351,11 @@ std::size_t Residency::hides_due() const {
 }
 
 std::size_t Residency::window_size() const {
-  if (tracking_.mode == Tracking::Mode::exact) return 1;
-  return tracking_.window > 0 ? tracking_.window : std::max<std::size_t>(1, capacity_ / 4);
+  return tracking_.window_size(capacity_, stats_.peak_resident_frames);
 }
 
 Tracking Residency::tracking() const {
+  if (tracking_.is_percentage) return tracking_;
   return {tracking_.mode, tracking_.mode == Tracking::Mode::window ? window_size() : 0};
 }
 

@@ -26,6 +26,8 @@ class ResidencyListener {
   virtual void on_remove(Frame /*frame*/, PageId /*page*/, Removal /*why*/) {}
   /// The page stays resident but must leave the page table.
   virtual void on_hide(PageId /*page*/) {}
+  /// The page is to be mapped, or made writable, before anybody touches it.
+  virtual void on_prepare(PageId /*page*/) {}
   /// A trap showed the first write to a mapped page. It is not a reference.
   virtual void on_first_write(PageId /*page*/) {}
   /// These pages, resident or not, have lost their content. Only a pager says this.
@@ -87,6 +89,15 @@ class Residency final : public Pool {
   Frame request(PageId page, bool write, FrameHolder* holder = nullptr);
   /// Loads absent pages on a hint, as many as fit in half of the evictable pool.
   void prefetch(std::span<const PageId> pages);
+
+  /// While a guide tells the policy of hits by foresee_hit, none is watched for or passed on, and
+  /// the prefetcher rests.
+  void set_guided(bool guided) { is_guided_ = guided; }
+  /// These two tell the policy of a reference that is still to come, so they count none. The second
+  /// counts a prefetch. It returns false if the page cannot be loaded, or as for `request`.
+  void foresee_hit(Frame frame, bool write, bool to_be_mapped);
+  bool foresee_miss(const Reference& reference, bool to_be_mapped, FrameHolder* holder);
+
   /// Evicts the policy's choice although the pool is not full. False if no page is evictable.
   bool shed();
   /// Forgets a page whose content is gone, pinned or not. An absent page is ignored.
@@ -167,6 +178,7 @@ class Residency final : public Pool {
 
   Trap trap(Frame frame, PageId page, bool write);
   Sighting hit(Frame frame, const Reference& reference);
+  void tell_policy_of_hit(Frame frame, const Reference& reference);
   Frame miss(const Reference& reference, FrameHolder* holder);
   Frame admit(const Reference& reference, FrameHolder* holder);
   bool make_room(const Reference& reference, FrameHolder* holder);
@@ -193,6 +205,7 @@ class Residency final : public Pool {
   FrameList window_;  // Mapped frames, oldest first, less those that a pin or keep holds open.
   WatchBudget watch_budget_;
   std::size_t pinned_frames_ = 0;
+  bool is_guided_ = false;
   Frame in_use_ = no_frame;
   std::optional<PostponedMiss> postponed_;
   Stats stats_;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "runtime/api/library_future.hpp"
 #include "runtime/observe/profile/profile.hpp"
 #include "runtime/observe/profile/sampler.hpp"
 #include "runtime/observe/record/file_recorder.hpp"
@@ -59,10 +60,10 @@ class Observers {
     if (Descriptor file = open_for_output(record_path_)) {
       truncate(file);
       const Engine::Snapshot pool = engine.snapshot();
-      recorder_.emplace(
-          std::move(file), engine.pool().page_size(),
-          recording::Origin{pool.frames, options.seed, pool.tracking.to_string(),
-                            options.make_policy ? "" : options.policy, options.prefetch});
+      recorder_.emplace(std::move(file), engine.pool().page_size(),
+                        recording::Origin{pool.frames, options.seed, pool.tracking.to_string(),
+                                          options.make_policy ? "" : options.policy,
+                                          options.prefetch, library_subject()});
     }
     engine.observe(recorder_ ? &*recorder_ : nullptr, profiler ? &*profiler : nullptr);
   }
@@ -91,6 +92,7 @@ class Observers {
 };
 
 struct EngineDeleter {
+  LibraryFuture* future = nullptr;
   Observers* observers = nullptr;
 
   // A forked child has none of the engine's threads, and the files are its parent's.
@@ -99,13 +101,16 @@ struct EngineDeleter {
     if (observers != nullptr) observers->finish(*engine);
     delete engine;
     delete observers;
+    delete future;
   }
 };
 
 }  // namespace
 
 std::shared_ptr<Engine> make_observed_engine(const PagerOptions& options) {
-  std::shared_ptr<Engine> engine(new Engine(options), EngineDeleter{});
+  auto future = options.future.empty() ? nullptr : std::make_unique<LibraryFuture>(options);
+  auto* const made = new Engine(options, future ? future->foresight() : Foresight{});
+  std::shared_ptr<Engine> engine(made, EngineDeleter{future.release()});
   if (!options.record.empty() || !options.profile.empty()) {
     std::get_deleter<EngineDeleter>(engine)->observers = new Observers(options, *engine);
   }

@@ -5,7 +5,10 @@
 namespace faultline {
 
 Queue::Queue(Pager& pager, const QueueOptions& options) {
-  pager.engine().pool().refuse_if_inherited();
+  if (pager.engine().snapshot().is_rehearsal) {
+    throw Error(ErrorKind::invalid_argument,
+                "a queue looks ahead by itself, so its pager cannot have a future too");
+  }
   LookaheadOptions lookahead{.lookahead = options.lookahead,
                              .scheduler = options.scheduler,
                              .make_scheduler = options.make_scheduler};

@@ -28,7 +28,11 @@ class BackingTable {
     return backings_.find(address) != nullptr;
   }
 
-  /// These two require a page whose address is backed.
+  /// These three require an address that is backed.
+  [[nodiscard]] bool copies_on_write(const std::byte* address) const {
+    const Backing& backing = *backings_.find(address);
+    return backing.origin() != nullptr && backing.writes_to_swap();
+  }
   [[nodiscard]] StoredPage source_of(PageId page, const std::byte* address) const;
   StoredPage destination_of(PageId page, const std::byte* address);
   /// For a destination that was not written after all.

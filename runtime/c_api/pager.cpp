@@ -19,7 +19,7 @@ std::shared_ptr<faultline::Store> swap_store_from(const faultline_pager_options&
 
 faultline::PagerOptions pager_options_from(const faultline_pager_options& given) {
   check_flags(given.flags, FAULTLINE_PAGER_SIGNAL_DELIVERY | FAULTLINE_PAGER_SWAP_IN_MEMORY |
-                               FAULTLINE_PAGER_SWAP_DIRECT);
+                               FAULTLINE_PAGER_SWAP_DIRECT | FAULTLINE_PAGER_NO_READ_AHEAD);
   faultline::PagerOptions options{.memory = given.memory, .frames = given.frames};
   set_if_given(options.page_size, given.page_size);
   set_if_given(options.policy, given.policy);
@@ -29,6 +29,8 @@ faultline::PagerOptions pager_options_from(const faultline_pager_options& given)
   set_if_given(options.record, given.record);
   set_if_given(options.profile, given.profile);
   set_if_given(options.profile_every, given.profile_every);
+  set_if_given(options.future, given.future);
+  options.read_ahead = (given.flags & FAULTLINE_PAGER_NO_READ_AHEAD) == 0;
   if ((given.flags & FAULTLINE_PAGER_SIGNAL_DELIVERY) != 0) {
     options.delivery = faultline::Delivery::signal;
   }

@@ -22,6 +22,7 @@ std::unique_ptr<Ring> Ring::open(unsigned depth, std::error_code& error) {
     error = error_of(result);
     return nullptr;
   }
+  ::io_uring_ring_dontfork(ring.get());
   return std::unique_ptr<Ring>(new Ring(std::move(ring), depth));
 }
 

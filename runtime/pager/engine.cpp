@@ -13,8 +13,9 @@ constexpr std::size_t hints_in_flight = 256;
 
 }  // namespace
 
-Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
-    : core_(options, future),
+Engine::Engine(const PagerOptions& options, const Foresight& foresight)
+    : core_(options, foresight),
+      rehearsal_reader_(ReadAhead::for_rehearsal(core_.pool)),
       delivery_(options.delivery == Delivery::signal ? deliver_by_signal(core_)
                                                      : deliver_by_thread(core_)) {
   const Snapshot now = snapshot();
@@ -25,6 +26,7 @@ Engine::Engine(const PagerOptions& options, std::span<const PageId> future)
 
 Engine::~Engine() {
   hints_.reset();
+  rehearsal_reader_.reset();
   for (const auto& region : open_regions()) unmap(*region);
 }
 
@@ -160,6 +162,7 @@ void Engine::pin(PagedRegion& region, PageRange range, Access access) {
         carry_out_decisions(lock);
         if (residency.has_room() || core_.pins.await_any(lock)) continue;
       }
+      if (lock->rehearsal) lock->rehearsal->before_reference(page);
       residency.pin(residency.request(page, access == Access::write && region.writable));
       pages.push_back(page);
     }
@@ -226,7 +229,7 @@ Engine::Snapshot Engine::snapshot() {
   return read_locked(core_, [](auto& lock) {
     const Residency& residency = lock->residency;
     return Snapshot{residency.stats(), residency.final_stats(), residency.capacity(),
-                    residency.tracking()};
+                    residency.tracking(), lock->rehearsal.has_value()};
   });
 }
 

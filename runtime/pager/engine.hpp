@@ -14,10 +14,10 @@ class Engine {
     Stats final_stats;  ///< As they would be if the run ended now.
     std::size_t frames = 0;
     Tracking tracking;
+    bool is_rehearsal = false;
   };
 
-  /// `future` is for an offline policy, and must outlive the engine.
-  explicit Engine(const PagerOptions& options, std::span<const PageId> future = {});
+  explicit Engine(const PagerOptions& options, const Foresight& foresight = {});
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   ~Engine();
@@ -63,6 +63,7 @@ class Engine {
   std::once_flag hints_started_;
   std::once_flag write_behind_started_;
   std::unique_ptr<ReadAhead> hints_;
+  std::unique_ptr<ReadAhead> rehearsal_reader_;
   std::optional<WriteBehind> write_behind_;
   std::unique_ptr<FaultSource> delivery_;
 };

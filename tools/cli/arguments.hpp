@@ -19,6 +19,8 @@ class Arguments {
 
   [[nodiscard]] const Command& command() const { return *command_; }
   [[nodiscard]] const std::vector<std::string>& operands() const { return operands_; }
+  /// Whether all of them came after "--".
+  [[nodiscard]] bool operands_follow_dashes() const { return operands_follow_dashes_; }
 
   /// Whether the user gave the option.
   [[nodiscard]] bool has(std::string_view name) const;
@@ -39,6 +41,7 @@ class Arguments {
   const Command* command_;
   std::map<std::string, std::vector<std::string>, std::less<>> given_;
   std::vector<std::string> operands_;
+  bool operands_follow_dashes_ = false;
 };
 
 }  // namespace faultline::tools

@@ -81,7 +81,9 @@ Arguments::Arguments(const Command& command, const std::vector<std::string>& wor
       }
     }
   }
-  operands_ = operands_among(command, parser.remaining());
+  const std::vector<std::string> extras = parser.remaining();
+  operands_ = operands_among(command, extras);
+  operands_follow_dashes_ = !extras.empty() && extras.front() == "--";
   if (operands_.size() < command.operands.least) {
     reject("{0} needs {1}; see `faultline {0} --help`", command.name, command.operands.usage);
   }

@@ -6,6 +6,7 @@
 
 #include "policies/residency/tracking.hpp"
 #include "tools/text/display.hpp"
+#include "tools/traces/footprint.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -27,10 +28,11 @@ std::optional<std::string> warning_of_hidden_hits(const Trace& trace,
   using Mode = Tracking::Mode;
   const Tracking tracking = Tracking::parse(origin->tracking);
   if (tracking.mode == Mode::exact || tracking.mode == Mode::declared) return std::nullopt;
+  const std::size_t window = tracking.window_size(
+      origin->frames, tracking.is_percentage ? footprint_of(trace).distinct_pages : 0);
   const auto is_trusted = [&](const Trial& trial) {
     return repeats_the_run(trial, *origin) ||
-           (tracking.mode == Mode::window &&
-            trial.frames / windows_in_trusted_pool >= tracking.window);
+           (tracking.mode == Mode::window && trial.frames / windows_in_trusted_pool >= window);
   };
   if (std::ranges::all_of(trials, is_trusted)) return std::nullopt;
 
@@ -40,7 +42,7 @@ std::optional<std::string> warning_of_hidden_hits(const Trace& trace,
     return fmt::format(
         "{}, which hid the hits on the {} pages mapped last, so a pool below {} frames may show "
         "too few misses; record with a smaller --track window:N, or with exact",
-        subject, tracking.window, tracking.window * windows_in_trusted_pool);
+        subject, window, window * windows_in_trusted_pool);
   }
   return fmt::format(
       "{}, which hid {} hits, so only its own setting ({}, {} frames, seed {}, prefetch {}) has "

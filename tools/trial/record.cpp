@@ -61,6 +61,11 @@ void visit_real(SomeResult& result, Visit visit) {
   visit("latency_p90_us", result.real->p90_us);
   visit("latency_p99_us", result.real->p99_us);
   visit("latency_max_us", result.real->max_us);
+  if (auto& rehearsal = result.trial.rehearsal) {
+    visit("future", rehearsal->future);
+    visit("read_ahead", rehearsal->reads_ahead);
+    visit("followed_share", result.real->followed_share);
+  }
   if (auto& time = result.real->time) {
     visit("miss_seconds", time->misses);
     visit("watch_seconds", time->watching);
@@ -161,6 +166,7 @@ Result from_record(const Record& record) {
   Result result;
   if (mode == "real") result.real = RealMeasures{.latency_histogram = read_histogram(record)};
   if (result.real && record.contains("miss_seconds")) result.real->time = TimeSplit{};
+  if (result.real && record.contains("future")) result.trial.rehearsal = RehearsalSetting{};
   if (record.contains("scheduler")) {
     result.trial.queue = QueueSetting{};
     if (record.contains("arrival_rate")) result.trial.queue->arrivals = TimedArrivals{};

@@ -30,6 +30,12 @@ struct RealSetting {
   [[nodiscard]] bool stores_in_memory() const { return store == "memory"; }
 };
 
+/// A run of a program that follows the recording of an earlier one.
+struct RehearsalSetting {
+  std::string future{};  ///< The recording, as results name it.
+  bool reads_ahead = true;
+};
+
 struct Trial {
   std::string policy = "lru";
   std::size_t frames = 0;
@@ -39,6 +45,7 @@ struct Trial {
   std::string prefetch = "none";
   std::optional<QueueSetting> queue{};
   RealSetting real{};
+  std::optional<RehearsalSetting> rehearsal{};
 };
 
 struct LatencyBucket {
@@ -62,6 +69,7 @@ struct RealMeasures {
   std::vector<LatencyBucket> latency_histogram{};  ///< The occupied buckets, ascending.
   std::uint64_t kernel_faults = 0;
   std::optional<TimeSplit> time{};  ///< Not with a queue, whose reads overlap the workload.
+  double followed_share = 0;        ///< Of a rehearsal's faults.
 };
 
 struct Result {

@@ -82,7 +82,9 @@ enum {
   /** Evicted anonymous pages go to ordinary memory instead of a temporary file. */
   FAULTLINE_PAGER_SWAP_IN_MEMORY = 1 << 1,
   /** The temporary file bypasses the kernel's page cache (O_DIRECT). */
-  FAULTLINE_PAGER_SWAP_DIRECT = 1 << 2
+  FAULTLINE_PAGER_SWAP_DIRECT = 1 << 2,
+  /** `future` only informs the policy. */
+  FAULTLINE_PAGER_NO_READ_AHEAD = 1 << 3
 };
 
 /** Hears of failures that no call can return, such as a write-back during a fault. It may run in a
@@ -107,6 +109,7 @@ typedef struct faultline_pager_options {
   const char* record;     /**< Records the references that the pager sees. Default: none. */
   const char* profile;    /**< Writes the misses' call stacks, folded. Default: none. */
   uint64_t profile_every; /**< Samples one miss in this many. Default: 1. */
+  const char* future;     /**< An earlier run's recording, to rehearse. Default: none. */
 } faultline_pager_options;
 
 FAULTLINE_API faultline_status faultline_pager_create(const faultline_pager_options* options,

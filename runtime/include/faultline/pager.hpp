@@ -68,6 +68,10 @@ struct PagerOptions {
   /// A file for the call stacks of misses, folded as flame-graph tools read them.
   std::filesystem::path profile{};
   std::uint64_t profile_every = 1;  ///< Takes the stack of one miss in this many.
+  /// The recording of an earlier run that mapped the same regions. The pager reads the coming
+  /// misses ahead, and `policy` may be `min`. It is only advice, and excludes `record` and a Queue.
+  std::filesystem::path future{};
+  bool read_ahead = true;  ///< Without it, `future` only informs the policy.
 };
 
 /// Bytes of a region or a file.

@@ -58,7 +58,25 @@ std::uint64_t take_field(std::string_view& bytes, std::size_t size) {
   return field;
 }
 
+void put_text(const std::string& text, std::string& out) {
+  put_field(std::min(text.size(), longest_text), 1, out);
+  out += text.substr(0, longest_text);
+}
+
+std::string take_text(std::string_view& bytes) {
+  return std::string(take_bytes(bytes, take_field(bytes, 1)));
+}
+
+bool has_count(Kind kind) { return kind == Kind::discard || kind == Kind::trim; }
+
 }  // namespace
+
+Subject Subject::of(Maker maker, const std::filesystem::path& executable) {
+  std::error_code unknown;
+  const std::uintmax_t bytes = std::filesystem::file_size(executable, unknown);
+  if (unknown) return {maker};
+  return {maker, std::filesystem::canonical(executable, unknown).filename(), bytes};
+}
 
 std::string encode_header(std::size_t page_size, const Origin& origin) {
   std::string bytes(magic);
@@ -67,9 +85,11 @@ std::string encode_header(std::size_t page_size, const Origin& origin) {
   put_field(origin.frames, 8, bytes);
   put_field(origin.seed, 8, bytes);
   for (const std::string* text : {&origin.tracking, &origin.policy, &origin.prefetch}) {
-    put_field(std::min(text->size(), longest_text), 1, bytes);
-    bytes += text->substr(0, longest_text);
+    put_text(*text, bytes);
   }
+  put_field(static_cast<std::uint64_t>(origin.subject.maker), 1, bytes);
+  put_text(origin.subject.program, bytes);
+  put_field(origin.subject.bytes, 8, bytes);
   return bytes;
 }
 
@@ -86,7 +106,11 @@ Header decode_header(std::string_view& bytes) {
   if (its_version == 1) return header;
   Origin origin{.frames = take_field(bytes, 8), .seed = take_field(bytes, 8)};
   for (std::string* text : {&origin.tracking, &origin.policy, &origin.prefetch}) {
-    *text = take_bytes(bytes, take_field(bytes, 1));
+    *text = take_text(bytes);
+  }
+  if (its_version > 2) {
+    origin.subject = {static_cast<Subject::Maker>(take_field(bytes, 1)), take_text(bytes),
+                      take_field(bytes, 8)};
   }
   header.origin = std::move(origin);
   return header;
@@ -97,20 +121,20 @@ char* Codec::encode(const Event& event, char* out) noexcept {
   if (event.kind == Kind::end) return put_number(event.count, out, kind_bits, tag);
   out = put_number(zigzag(event.page - previous_), out, kind_bits, tag);
   previous_ = event.page;
-  return event.kind == Kind::discard ? put_number(event.count, out) : out;
+  return has_count(event.kind) ? put_number(event.count, out) : out;
 }
 
 std::optional<Event> Codec::decode(std::string_view& bytes) {
   if (bytes.empty()) return std::nullopt;
   Event event{static_cast<Kind>(bytes.front() & ((1 << kind_bits) - 1))};
-  if (event.kind > Kind::end) throw Error(ErrorKind::invalid_argument, "unknown kind of event");
+  if (event.kind > Kind::trim) throw Error(ErrorKind::invalid_argument, "unknown kind of event");
   std::string_view rest = bytes;
   const auto number = take_number(rest, kind_bits);
   if (!number) return std::nullopt;
   if (event.kind == Kind::end) {
     event.count = *number;
   } else {
-    if (event.kind == Kind::discard) {
+    if (has_count(event.kind)) {
       const auto count = take_number(rest);
       if (!count) return std::nullopt;
       event.count = *count;

@@ -3,6 +3,7 @@
 
 #include <faultline/policy.hpp>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,8 +13,22 @@ namespace faultline::recording {
 inline constexpr std::string_view magic{
     "\x89"
     "FLREC\r\n"};
-inline constexpr std::uint32_t version = 2;
+inline constexpr std::uint32_t version = 3;
 inline constexpr std::size_t longest_event = 20;
+/// Under `run` a page is its address over the page size, plus this times its process's number.
+inline constexpr PageId pages_a_process = PageId{1} << 36;
+
+/// What made a recording. Versions 1 and 2 do not say.
+struct Subject {
+  enum class Maker : std::uint8_t { unknown, library, run };
+
+  Maker maker = Maker::unknown;
+  std::string program{};    ///< The name of its file.
+  std::uint64_t bytes = 0;  ///< The size of that.
+
+  static Subject of(Maker maker, const std::filesystem::path& executable);
+  friend bool operator==(const Subject&, const Subject&) = default;
+};
 
 /// The pool that made a recording. It decides which references the recording lacks.
 struct Origin {
@@ -22,6 +37,7 @@ struct Origin {
   std::string tracking{};  ///< As --track names it, never `auto`.
   std::string policy{};    ///< Each text is cut off at longest_text bytes.
   std::string prefetch{};
+  Subject subject{};
 };
 inline constexpr std::size_t longest_text = 255;
 
@@ -36,6 +52,9 @@ enum class Kind : std::uint8_t {
   first_write,  ///< To a page that was mapped already, so not a reference.
   discard,      ///< `count` pages lost their content.
   end,          ///< `count` is the number of events before this one.
+  /// The heap gave free pages back once a thread had freed `count` bytes. The thread's number
+  /// stands in the place of a page.
+  trim,
 };
 
 struct Event {

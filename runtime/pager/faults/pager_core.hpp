@@ -9,9 +9,9 @@ namespace faultline {
 /// What a library's Engine and a paged process's AddressSpace are both built on.
 struct PagerCore {
   /// See FramePool.
-  explicit PagerCore(const PagerOptions& options, std::span<const PageId> future = {},
+  explicit PagerCore(const PagerOptions& options, const Foresight& foresight = {},
                      KernelPinHint kernel_pin_hint = {})
-      : pool(options, future, std::move(kernel_pin_hint)) {}
+      : pool(options, foresight, std::move(kernel_pin_hint)) {}
 
   FramePool pool;
   TransientPins pins{pool};

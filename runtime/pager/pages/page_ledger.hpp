@@ -78,6 +78,7 @@ class PageLedger final : public ResidencyListener {
   void on_load(Frame frame, const Reference& reference) override;
   void on_remove(Frame frame, PageId page, Removal why) override;
   void on_hide(PageId page) override { unsettled_.push_back(page); }
+  void on_prepare(PageId page) override { unsettled_.push_back(page); }
 
  private:
   static constexpr int slow_streak = 4;

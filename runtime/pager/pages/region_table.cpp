@@ -50,6 +50,13 @@ bool RegionTable::can_prefetch(PageId page) const {
   return backings_->backs(address) && is_readable(address);
 }
 
+// A file's private page would stop showing the file.
+bool RegionTable::can_write_ahead(PageId page) const {
+  if (!can_prefetch(page)) return false;
+  const PagedRegion& region = *owning(page);
+  return region.writable && !backings_->copies_on_write(region.address_of(page));
+}
+
 void RegionTable::on_load(Frame, const Reference& reference) {
   Stats& stats = owning(reference.page)->usage_.stats;
   stats.peak_resident_frames = std::max(stats.peak_resident_frames, ++stats.resident_frames);

@@ -37,6 +37,8 @@ class RegionTable final : public ResidencyListener {
   }
   /// Whether the page may be loaded although nobody has asked for it.
   [[nodiscard]] bool can_prefetch(PageId page) const;
+  /// Whether it may be made dirty although nobody has written it.
+  [[nodiscard]] bool can_write_ahead(PageId page) const;
 
   void on_load(Frame frame, const Reference& reference) override;
   void on_remove(Frame frame, PageId page, Removal why) override;

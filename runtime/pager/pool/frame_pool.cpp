@@ -27,23 +27,34 @@ std::size_t frames_of(const PagerOptions& options) {
                                                std::to_string(options.page_size));
 }
 
+Residency& make_residency(PoolState& state, const PagerOptions& options,
+                          const Foresight& foresight) {
+  const RegionTable* regions = &state.regions;
+  ResidencyOptions pool{.frames = frames_of(options),
+                        .policy = options.policy,
+                        .make_policy = options.make_policy,
+                        .tracking = Tracking::parse(options.track),
+                        .prefetch = options.prefetch,
+                        .seed = options.seed,
+                        .future = foresight.trace,
+                        .can_prefetch = [=](PageId page) { return regions->can_prefetch(page); },
+                        .memory = &state.memory,
+                        .counts_writebacks = false,
+                        .is_recorded = !options.record.empty()};
+  if (!foresight.rehearsal) return state.decisions.emplace(std::move(pool));
+  RehearsalOptions rehearsal = *foresight.rehearsal;
+  rehearsal.can_write_ahead = [=](PageId page) { return regions->can_write_ahead(page); };
+  state.rehearsal.emplace(std::move(rehearsal), state.decisions, std::move(pool));
+  return *state.decisions;
+}
+
 }  // namespace
 
-PoolState::PoolState(const PagerOptions& options, std::span<const PageId> future,
+PoolState::PoolState(const PagerOptions& options, const Foresight& foresight,
                      const PageDropper& dropper)
     : backings(options.page_size, &memory),
       regions(backings, &memory),
-      residency({.frames = frames_of(options),
-                 .policy = options.policy,
-                 .make_policy = options.make_policy,
-                 .tracking = Tracking::parse(options.track),
-                 .prefetch = options.prefetch,
-                 .seed = options.seed,
-                 .future = future,
-                 .can_prefetch = [this](PageId page) { return regions.can_prefetch(page); },
-                 .memory = &memory,
-                 .counts_writebacks = false,
-                 .is_recorded = !options.record.empty()}),
+      residency(make_residency(*this, options, foresight)),
       ledger(residency, regions, backings, dropper, options.page_size) {
   if (options.swap) {
     backings.swap().attach(options.swap, options.swap->name(),
@@ -53,7 +64,7 @@ PoolState::PoolState(const PagerOptions& options, std::span<const PageId> future
   residency.add_listener(ledger);
 }
 
-FramePool::FramePool(const PagerOptions& options, std::span<const PageId> future,
+FramePool::FramePool(const PagerOptions& options, const Foresight& foresight,
                      KernelPinHint kernel_pin_hint)
     : page_size_(checked_page_size(options.page_size)),
       process_(this_process_id()),
@@ -62,7 +73,7 @@ FramePool::FramePool(const PagerOptions& options, std::span<const PageId> future
       dropper_(features_.newer_than_5_15),
       report_(options.on_error ? options.on_error
                                : [](ErrorKind, std::string_view text) { print_error(text); }),
-      state_(options, future, dropper_) {
+      state_(options, foresight, dropper_) {
   // Under `run` messages go through shared memory, which no system call can hold.
   if (!userfault_.serves_system_calls() || may_be_pinned_) return;
   relay_.emplace(std::move(report_));
@@ -87,6 +98,8 @@ void FramePool::revive_in_child() {
   std::construct_at(&progress_);
   state_.idle_workspaces.clear();
   state_.write_behind = nullptr;
+  state_.rehearsal_reader = nullptr;
+  state_.read_aheads.clear();
   std::construct_at(&userfault_, false, features_, true);
 }
 

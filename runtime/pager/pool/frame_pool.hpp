@@ -6,6 +6,7 @@
 #include <list>
 #include <mutex>
 
+#include "policies/rehearsal/rehearsal.hpp"
 #include "runtime/kernel/event_fd.hpp"
 #include "runtime/kernel/unlocked.hpp"
 #include "runtime/pager/io/page_io.hpp"
@@ -31,20 +32,28 @@ struct Workspace {
   std::pmr::vector<PageTask> tasks;
 };
 
+/// What a pool knows of the references to come. What it points to must outlive the pool.
+struct Foresight {
+  std::span<const PageId> trace{};  ///< For an offline policy.
+  std::optional<RehearsalOptions> rehearsal{};
+};
+
 /// All that the pool's lock guards. Only a PoolLock leads to it.
 struct PoolState {
-  PoolState(const PagerOptions& options, std::span<const PageId> future,
-            const PageDropper& dropper);
+  PoolState(const PagerOptions& options, const Foresight& foresight, const PageDropper& dropper);
 
   std::pmr::unsynchronized_pool_resource memory{kernel_memory()};
-  BackingTable backings;  ///< Where absent pages live.
-  RegionTable regions;    ///< Which page an address is in.
-  Residency residency;    ///< Where the policy wants each page.
-  PageLedger ledger;      ///< Where each page really is.
+  BackingTable backings;               ///< Where absent pages live.
+  RegionTable regions;                 ///< Which page an address is in.
+  std::optional<Residency> decisions;  ///< A rehearsal makes it, if there is one.
+  std::optional<Rehearsal> rehearsal;
+  Residency& residency;  ///< Where the policy wants each page.
+  PageLedger ledger;     ///< Where each page really is.
 
   std::pmr::list<Workspace> idle_workspaces{&memory};
   /// A thread that needs a page may take it out of the line of one of these.
   std::pmr::vector<ReadAhead*> read_aheads{&memory};
+  ReadAhead* rehearsal_reader = nullptr;  ///< Carries out what the rehearsal decides.
   WriteBehind* write_behind = nullptr;
   std::pmr::vector<pid_t> threads_at_work{&memory};  ///< Each has a StepBatch.
   std::size_t threads_without_frame = 0;
@@ -57,10 +66,9 @@ struct PoolState {
 /// faulting thread may hold. What this class itself offers needs no lock.
 class FramePool {
  public:
-  /// `future` is for an offline policy, and must outlive the pool. Whoever pages a program's own
+  /// Whoever pages a program's own
   /// mappings gives a `kernel_pin_hint`, and nobody else does. Throws Error.
-  FramePool(const PagerOptions& options, std::span<const PageId> future,
-            KernelPinHint kernel_pin_hint);
+  FramePool(const PagerOptions& options, const Foresight& foresight, KernelPinHint kernel_pin_hint);
   FramePool(const FramePool&) = delete;
   FramePool& operator=(const FramePool&) = delete;
 

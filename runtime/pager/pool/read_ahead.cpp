@@ -25,8 +25,9 @@ ReadAhead::ReadAhead(FramePool& pool, std::size_t depth)
       transfers_(pool, depth, [this](PoolLock& lock, auto ended) { finish(lock, ended); }) {
   const SignalBlock signals;
   const PoolLock lock(pool);
-  waiting_.with(lock).emplace(
-      Waiting{std::pmr::deque<PageId>(&lock->memory), std::pmr::deque<PageId>(&lock->memory)});
+  waiting_.with(lock).emplace(Waiting{std::pmr::deque<PageId>(&lock->memory),
+                                      std::pmr::deque<PageId>(&lock->memory),
+                                      std::pmr::vector<PageId>(&lock->memory)});
   lock->read_aheads.push_back(this);
 }
 
@@ -36,17 +37,41 @@ ReadAhead::~ReadAhead() {
   std::optional<Waiting>& waiting = waiting_.with(lock);
   waiting->closing = true;
   waiting->reads.clear();
-  while (transfers_.in_flight(lock) > 0 || waiting->starters > 0) lock.await_progress();
+  if (lock->rehearsal_reader == this) lock->rehearsal_reader = nullptr;
+  while (!is_idle(lock)) lock.await_progress();
   std::erase(lock->read_aheads, this);
   waiting.reset();
   carry_out_decisions(lock);
+}
+
+std::unique_ptr<ReadAhead> ReadAhead::for_rehearsal(FramePool& pool) {
+  const SignalBlock signals;
+  if (const PoolLock lock(pool); !lock->rehearsal || !lock->rehearsal->reads_ahead())
+    return nullptr;
+  auto reader = std::make_unique<ReadAhead>(pool, Rehearsal::most_early_loads);
+  PoolLock(pool)->rehearsal_reader = reader.get();
+  return reader;
+}
+
+void ReadAhead::hand_over(const PoolLock& lock, std::size_t kept) {
+  auto& unsettled = lock->ledger.unsettled();
+  auto& handed_over = waiting_.with(lock)->handed_over;
+  if (unsettled.size() == kept) return;
+  std::ranges::copy(std::span(unsettled).subspan(kept), std::back_inserter(handed_over));
+  unsettled.resize(kept);
+  transfers_.ask_for_turn(lock);
+}
+
+bool ReadAhead::is_idle(const PoolLock& lock) const {
+  const Waiting& waiting = *waiting_.with(lock);
+  return transfers_.in_flight(lock) == 0 && waiting.starters == 0 && waiting.handed_over.empty();
 }
 
 void ReadAhead::start(PoolLock& lock, std::span<const PageId> early) {
   Waiting& waiting = *waiting_.with(lock);
   ++waiting.starters;
   const Finally leave([&] {
-    if (--waiting.starters == 0 && waiting.closing) lock.announce_progress();
+    if (--waiting.starters == 0) lock.announce_progress();
   });
   auto& unsettled = lock->ledger.unsettled();
   StepBatch at_once(lock);
@@ -55,8 +80,10 @@ void ReadAhead::start(PoolLock& lock, std::span<const PageId> early) {
          pages.pop_front()) {
       take_up(lock, pages.front(), at_once);
     }
-    for (const PageId page : unsettled) take_up(lock, page, at_once);
-    unsettled.clear();
+    for (auto* pages : {&waiting.handed_over, &unsettled}) {
+      for (const PageId page : *pages) take_up(lock, page, at_once);
+      pages->clear();
+    }
 
     for (auto& pages = waiting.reads; !pages.empty(); pages.pop_front()) {
       const Step step = free_step_of(lock->ledger, pages.front());
@@ -111,7 +138,8 @@ void ReadAhead::finish(PoolLock& lock, std::span<const PageTask> ended) {
   for (const PageTask& task : ended) commit_task(lock, task);
   lock.announce_progress();
   const Waiting& waiting = *waiting_.with(lock);
-  if (!waiting.reads.empty() || !waiting.write_backs.empty()) start(lock);
+  const bool is_rehearsal = lock->rehearsal_reader == this || !waiting.handed_over.empty();
+  if (is_rehearsal || !waiting.reads.empty() || !waiting.write_backs.empty()) start(lock);
 }
 
 bool ReadAhead::has_reads_coming(const PoolLock& lock) const {

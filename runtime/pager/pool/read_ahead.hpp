@@ -16,9 +16,16 @@ class ReadAhead {
   /// Waits for the transfers in flight. Pages whose read has not begun are read when touched.
   ~ReadAhead();
 
+  /// The one that the pool's rehearsal uses while it lasts; null if that reads nothing ahead.
+  static std::unique_ptr<ReadAhead> for_rehearsal(FramePool& pool);
+
   /// Starts on the decisions made so far. Reads start in order. It also reads the `early` pages,
   /// each named once, which are neither resident nor in memory, and fit in the transfer buffer.
   void start(PoolLock& lock, std::span<const PageId> early = {});
+  /// Has its own thread start on the unsettled pages but the first `kept`, and returns at once.
+  void hand_over(const PoolLock& lock, std::size_t kept);
+  /// Whether nothing is under way or about to be.
+  [[nodiscard]] bool is_idle(const PoolLock& lock) const;
   /// Whether reads wait here that will start without another decision.
   [[nodiscard]] bool has_reads_coming(const PoolLock& lock) const;
   /// For a thread that needs the page now: see Transfers::overtake. Returns whether it did.
@@ -28,6 +35,7 @@ class ReadAhead {
   struct Waiting {
     std::pmr::deque<PageId> reads;
     std::pmr::deque<PageId> write_backs;
+    std::pmr::vector<PageId> handed_over;
     std::size_t starters = 0;  // Threads in start().
     bool closing = false;
   };

@@ -96,6 +96,11 @@ void Transfers::call_ring(PoolLock& lock) {
   ring_call_.raise();
 }
 
+void Transfers::ask_for_turn(const PoolLock&) {
+  turn_is_wanted_ = true;
+  if (!std::exchange(ring_is_called_, true)) ring_call_.raise();
+}
+
 void Transfers::hire_workers(PoolLock& lock) {
   while (workers_wanted_ < std::min(most_workers, workers_busy_ + for_workers_.size())) {
     if (start_worker(lock)) continue;
@@ -153,11 +158,10 @@ void Transfers::run_ring(std::promise<std::error_code>& opened) {
                                  {.fd = ring ? ring->descriptor() : -1, .events = POLLIN}}};
   for (PoolLock lock(*pool_); !stopping_;) {
     starting.swap(for_ring_);
-    ring_is_called_ = !starting.empty();  // It looks again before it sleeps.
+    const bool has_work = ring_is_called_ = !starting.empty() || turn_is_wanted_;
     {
       const Unlocked unlocked(lock);
-      if (starting.empty() && ::poll(sources.data(), sources.size(), -1) > 0 &&
-          sources[0].revents != 0) {
+      if (!has_work && ::poll(sources.data(), sources.size(), -1) > 0 && sources[0].revents != 0) {
         ring_call_.clear();
       }
       for (const Index index : starting) {
@@ -171,9 +175,9 @@ void Transfers::run_ring(std::promise<std::error_code>& opened) {
         if (completion->result != static_cast<int>(task.stored.length)) transfer_now(task);
       }
     }
-    ring_is_called_ = true;
+    ring_is_called_ = true;  // It looks again before it sleeps.
     for (const Index index : over) ended.push_back(retire(index));
-    if (!ended.empty()) ended_(lock, ended);
+    if (std::exchange(turn_is_wanted_, false) || !ended.empty()) ended_(lock, ended);
     starting.clear();
     over.clear();
     ended.clear();

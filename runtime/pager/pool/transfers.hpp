@@ -34,6 +34,8 @@ class Transfers {
   /// lock a faulting thread may hold, so its caller must have no page claimed but those in flight.
   void call_ring(PoolLock& lock);
   void hire_workers(PoolLock& lock);
+  /// Has the ring's thread call `ended` soon, whether any task has ended or not.
+  void ask_for_turn(const PoolLock& lock);
   /// If the page still waits for a thread, transfers it on this one, and returns its task. Without
   /// a page it takes any, but only while there is no worker yet.
   std::optional<PageTask> overtake(PoolLock& lock, std::optional<PageId> page);
@@ -58,6 +60,7 @@ class Transfers {
   std::vector<Index> for_workers_;
   int ring_core_ = -1;
   bool ring_is_called_ = false;
+  bool turn_is_wanted_ = false;
   EventFd ring_call_;
   std::thread ring_thread_;
 

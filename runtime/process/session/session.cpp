@@ -11,8 +11,8 @@
 namespace faultline {
 namespace {
 
-void* attach_memory(int id) {
-  void* memory = ::shmat(id, nullptr, 0);
+void* attach_memory(int id, std::uintptr_t place = 0) {
+  void* memory = ::shmat(id, reinterpret_cast<void*>(place), SHM_RND);
   return memory == reinterpret_cast<void*>(-1) ? nullptr : memory;
 }
 
@@ -41,13 +41,15 @@ std::optional<SessionLink> SessionLink::parse(const char* value) noexcept {
   return fields == 4 ? std::optional(link) : std::nullopt;
 }
 
-Session::Owned Session::create() {
-  const int id = ::shmget(IPC_PRIVATE, sizeof(Session), 0600);
+Session::Owned Session::create(const recording::RecordedFuture* future) {
+  const std::size_t more = future != nullptr ? SharedFuture::bytes_for(*future) : 0;
+  const int id = ::shmget(IPC_PRIVATE, sizeof(Session) + more, 0600);
   if (id < 0) throw_last_error(ErrorKind::unsupported, "cannot create System V shared memory");
   void* memory = attach_memory(id);
   ::shmctl(id, IPC_RMID, nullptr);
   if (memory == nullptr) throw_last_error(ErrorKind::unsupported, "cannot attach shared memory");
   Owned session(new (memory) Session);
+  if (future != nullptr) session->future.fill(*future);
   // The key tells this session from whatever gets its number later.
   const auto now = std::chrono::system_clock::now().time_since_epoch();
   session->first_link = {.memory = id, .key = static_cast<std::uint64_t>(now.count())};
@@ -70,10 +72,17 @@ Stats Session::stats_so_far() {
 Session* Session::attach(const SessionLink& link) noexcept {
   auto* session = static_cast<Session*>(attach_memory(link.memory));
   if (session == nullptr) return nullptr;
-  if (session->first_link.key == link.key && session->layout == sizeof(Session)) return session;
+  if (session->first_link.key != link.key || session->layout != sizeof(Session)) {
+    ::shmdt(session);
+    errno = EIDRM;
+    return nullptr;
+  }
+  // A large future would push the program's mappings from where they were in the recording.
+  const std::uintptr_t far_away = reinterpret_cast<std::uintptr_t>(session) / 16 * 7;
+  void* const moved = session->settings.rehearses ? attach_memory(link.memory, far_away) : nullptr;
+  if (moved == nullptr) return session;
   ::shmdt(session);
-  errno = EIDRM;
-  return nullptr;
+  return static_cast<Session*>(moved);
 }
 
 }  // namespace faultline

@@ -10,9 +10,11 @@
 #include <optional>
 #include <string>
 
+#include "policies/rehearsal/rehearsal.hpp"
 #include "runtime/kernel/message.hpp"
 #include "runtime/pager/faults/fault_times.hpp"
 #include "runtime/process/session/channel.hpp"
+#include "runtime/process/session/shared_future.hpp"
 #include "runtime/process/session/unpaged_memory.hpp"
 
 namespace faultline {
@@ -40,6 +42,10 @@ struct SessionSettings {
   std::chrono::nanoseconds latency{0};
   uid_t user = 0;
   bool records = false;
+  bool rehearses = false;
+  bool reads_ahead = false;
+  bool is_repeatable = false;   ///< Pages must have the addresses of the program's other such runs.
+  std::size_t trim_margin = 0;  ///< Zero leaves it to the pool: see Trimmer.
   std::uint64_t profile_every = 0;  ///< Zero for no profile.
   SharedText files;                 ///< The patterns of the files to page, one a line.
   SharedText preload;               ///< As LD_PRELOAD names the library.
@@ -67,8 +73,9 @@ struct Session {
   };
   using Owned = std::unique_ptr<Session, Detach>;
 
-  /// For the command, whose calling thread receives from the channel. Throws Error.
-  static Owned create();
+  /// For the command, whose calling thread receives from the channel. `future` may be null. Throws
+  /// Error.
+  static Owned create(const recording::RecordedFuture* future);
   /// Null, with errno set, if the session is over or out of this process's reach.
   static Session* attach(const SessionLink& link) noexcept;
 
@@ -87,12 +94,14 @@ struct Session {
   /// Held during a process_vm_writev, with the thread that it writes to.
   InterprocessMutex writing_remotely;
   std::atomic<pid_t> remote_target = 0;
-  /// Every process updates these three, by atomic operations.
+  /// Every process updates these four, by atomic operations.
   Stats stats;
   FaultTimes fault_times;
   BusyClock busy_clock;
+  RehearsalCounts rehearsal;
   UnpagedPeak unpaged_peak;
   Channel channel;
+  SharedFuture future;  ///< It must be the last.
 };
 
 }  // namespace faultline

@@ -46,8 +46,9 @@ void clear(AddressRange range, bool is_anonymous) {
 
 }  // namespace
 
-AddressSpace::AddressSpace(const PagerOptions& options, KernelPinHint may_be_pinned)
-    : core_(options, {}, std::move(may_be_pinned)),
+AddressSpace::AddressSpace(const PagerOptions& options, const Foresight& foresight,
+                           KernelPinHint may_be_pinned)
+    : core_(options, foresight, std::move(may_be_pinned)),
       page_size_(options.page_size),
       region_(std::make_shared<PagedRegion>()) {
   region_->mapping = Mapping::of_everything(AddressRange::limit);
@@ -60,10 +61,12 @@ AddressSpace::AddressSpace(const PagerOptions& options, KernelPinHint may_be_pin
 void AddressSpace::start_serving() {
   delivery_ = deliver_by_thread(core_);
   write_behind_ = std::make_unique<WriteBehind>(core_.pool);
+  rehearsal_reader_ = ReadAhead::for_rehearsal(core_.pool);
 }
 
 void AddressSpace::shut_down() {
   delivery_.reset();
+  rehearsal_reader_.reset();
   write_behind_.reset();
   core_.pool.close_userfault();
   CallLock(core_)->backings.swap().close();
@@ -88,6 +91,7 @@ void AddressSpace::pause() {
   core_.faults.pause(lock);
   while (lock->regions.usage_of(*region_).faults_in_flight > 0) lock.await_progress();
   if (write_behind_) write_behind_->finish(lock);
+  while (rehearsal_reader_ && !rehearsal_reader_->is_idle(lock)) lock.await_progress();
   core_.pins.release_idle(lock);
   carry_out_decisions(lock);
 }
@@ -353,6 +357,7 @@ void AddressSpace::reinstate(AddressRange range) {
 void AddressSpace::revive_in_child(std::shared_ptr<Store> swap) {
   std::construct_at(&delivery_);  // Their threads are the parent's.
   std::construct_at(&write_behind_);
+  std::construct_at(&rehearsal_reader_);
   core_.pool.revive_in_child();
   observe(nullptr, nullptr);
   CallLock(core_)->backings.swap().replace_store(std::move(swap));
@@ -374,6 +379,11 @@ void AddressSpace::revive_in_child(std::shared_ptr<Store> swap) {
     }
   }
   reopen_files_in_child(inherited);
+}
+
+void AddressSpace::restart_rehearsal(const Tape& tape) {
+  const CallLock lock(core_);
+  if (lock->rehearsal) lock->rehearsal->restart(tape);
 }
 
 }  // namespace faultline

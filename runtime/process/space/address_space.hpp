@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/pager/delivery/delivery.hpp"
+#include "runtime/pager/pool/read_ahead.hpp"
 #include "runtime/pager/pool/write_behind.hpp"
 #include "runtime/process/space/file_view.hpp"
 #include "runtime/process/space/seams.hpp"
@@ -27,7 +28,8 @@ class AddressSpace {
   };
 
   /// Throws Error.
-  AddressSpace(const PagerOptions& options, KernelPinHint may_be_pinned);
+  AddressSpace(const PagerOptions& options, const Foresight& foresight,
+               KernelPinHint may_be_pinned);
 
   /// Starts the threads that serve faults. Throws Error.
   void start_serving();
@@ -114,6 +116,8 @@ class AddressSpace {
   /// For the child of a fork during a pause. It keeps the pool as it was, and `swap` must have the
   /// content of the parent's. No fault is served yet.
   void revive_in_child(std::shared_ptr<Store> swap);
+  /// If it rehearses, it goes on with this tape.
+  void restart_rehearsal(const Tape& tape);
 
  private:
   enum class Content : bool { anonymous, file };
@@ -135,6 +139,7 @@ class AddressSpace {
 
   PagerCore core_;
   std::unique_ptr<WriteBehind> write_behind_;
+  std::unique_ptr<ReadAhead> rehearsal_reader_;
   std::unique_ptr<FaultSource> delivery_;
   std::size_t page_size_;
   std::shared_ptr<PagedRegion> region_;

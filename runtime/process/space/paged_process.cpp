@@ -63,6 +63,10 @@ void PagedProcess::start(Session& session, std::uint32_t number) {
 
 void PagedProcess::start_pager(std::uint32_t process) {
   const SessionSettings& settings = session_->settings;
+  Foresight foresight;
+  if (settings.rehearses) {
+    foresight.rehearsal = {.counts = &session_->rehearsal, .reads_ahead = settings.reads_ahead};
+  }
   swap_ = new SwapFile(settings);
   space_ = new AddressSpace({.frames = settings.frames,
                              .page_size = settings.page_size,
@@ -71,13 +75,16 @@ void PagedProcess::start_pager(std::uint32_t process) {
                              .track = settings.track.c_str(),
                              .prefetch = settings.prefetch.c_str(),
                              .swap = swap_->store()},
-                            [this] { return is_written_remotely(*session_); });
+                            foresight, [this] { return is_written_remotely(*session_); });
   require_kernel_faults(space_->pool().userfault());
   space_->start_serving();
-  attach_reporter(process);
+  begin_as(process);
 }
 
-void PagedProcess::attach_reporter(std::uint32_t process) {
+void PagedProcess::begin_as(std::uint32_t process) {
+  const ProcessFuture future = session_->future.take(process);
+  space_->restart_rehearsal(future.tape);
+  trims_ = future.trims;
   reporter_ = new Reporter(*session_, process, space_->resident_pages());
   space_->observe(reporter_, reporter_);
 }
@@ -241,7 +248,7 @@ std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle)
       require_kernel_faults(space_->pool().userfault());
       space_->start_serving();
       watch_leases();
-      attach_reporter(join_as_new_process());
+      begin_as(join_as_new_process());
     });
     obstacle.empty() ? space_->resume() : release_everything();
   });

@@ -53,6 +53,9 @@ class PagedProcess {
 
   [[nodiscard]] Session& session() const { return *session_; }
   [[nodiscard]] std::uint64_t evictions() const { return reporter_->evictions(); }
+  /// When the recording that it rehearses trimmed the heap.
+  [[nodiscard]] std::span<const recording::Trim> recorded_trims() const { return trims_; }
+  void record(const recording::Trim& trim) const { reporter_->record_trim(trim); }
 
   /// Between the first and one of the others the calling thread must not touch paged memory.
   /// `obstacle` says why a child of this kind cannot be paged, and is empty if it can.
@@ -72,7 +75,8 @@ class PagedProcess {
 
   explicit PagedProcess(Session& session);
   void start_pager(std::uint32_t process);
-  void attach_reporter(std::uint32_t process);
+  /// Takes up its number among the session's processes.
+  void begin_as(std::uint32_t process);
   /// From now on a file stops being paged when somebody opens it for writing.
   void watch_leases();
   void release_everything();
@@ -90,6 +94,7 @@ class PagedProcess {
   SwapFile* swap_ = nullptr;
   AddressSpace* space_ = nullptr;
   Reporter* reporter_ = nullptr;
+  std::span<const recording::Trim> trims_;
 
   std::unique_ptr<Fork> fork_;
 };

@@ -6,6 +6,7 @@
 
 #include "runtime/process/space/paged_process.hpp"
 #include "runtime/process/stand_ins/heap.hpp"
+#include "runtime/process/stand_ins/malloc.hpp"
 
 extern "C" void _IO_list_lock();
 extern "C" void _IO_list_unlock();
@@ -56,6 +57,7 @@ void finish_fork(bool in_child) {
   if (process == nullptr) return;
   const int saved_errno = errno;
   in_child ? process->after_fork_in_child() : process->after_fork_in_parent();
+  if (in_child) renew_trimmer_in_child();
   errno = saved_errno;
 }
 

@@ -125,6 +125,8 @@ AddressRange object_around(const void* address) {
 
 }  // namespace
 
+void renew_trimmer_in_child() { trimmer.renew_in_child(); }
+
 // In a forked child glibc resets its streams, its threads' tables and such before any handler can
 // start a pager, and the profiler reads the loader's tables at a fault. The bounds leave paged what
 // glibc allocates for the program: short strings, and large buffers.

@@ -16,4 +16,7 @@ bool hides_allocator_of_c_library();
 /// False for a block of the pager's, or for one of those records.
 bool may_be_paged(std::size_t size, const void* caller);
 
+/// For the thread that has forked, in the child.
+void renew_trimmer_in_child();
+
 }  // namespace faultline::preload

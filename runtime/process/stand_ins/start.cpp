@@ -12,6 +12,7 @@
 #include "runtime/process/stand_ins/own_malloc.hpp"
 #include "runtime/process/stand_ins/pager_libraries.hpp"
 #include "runtime/process/stand_ins/privileges.hpp"
+#include "runtime/process/stand_ins/repeatable_run.hpp"
 #include "runtime/process/stand_ins/static_data.hpp"
 
 namespace faultline::preload {
@@ -72,6 +73,10 @@ void start_paging() {
     if (defines_malloc && !plug_ins.empty()) divert_allocation(plug_ins);
     libraries = pager_libraries(plug_ins);
     redirect_libc_symbols();
+    if (joined_session().session->settings.is_repeatable) {
+      fix_hash_seeds();
+      level_address_space();
+    }
   }
   page_existing_memory(libraries);
   if (!brings_allocator) heap::open(heap::Role::serves_program);

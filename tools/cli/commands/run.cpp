@@ -1,7 +1,10 @@
+#include <unistd.h>
+
 #include <csignal>
 
 #include "policies/replacement/registry.hpp"
 #include "tools/cli/shared_options.hpp"
+#include "tools/text/display.hpp"
 #include "tools/trial/run/live_line.hpp"
 #include "tools/trial/run/summary.hpp"
 
@@ -9,14 +12,22 @@ namespace faultline::tools {
 namespace {
 
 Trial sole_trial(const Arguments& arguments) {
+  const bool rehearses = arguments.has("--future");
   for (const std::string& policy : arguments.list("--policy")) {
-    if (!is_offline(policy)) continue;
+    if (rehearses || !is_offline(policy)) continue;
     reject(
-        "{0} needs to know the future; use --record FILE with another policy, and then `faultline "
-        "sim FILE --policy {0}`",
-        policy);
+        "{0} needs to know the future; use --record FILE with another policy, and then "
+        "{1}`faultline sim FILE --policy {0}`",
+        policy, find_policy(policy) == find_policy("min") ? "--future FILE, or " : "");
   }
-  const std::vector<Trial> trials = trials_from(arguments, pool_sizes(arguments));
+  if (rehearses && arguments.has("--record")) {
+    reject("a rehearsal does not see the pages that it reads ahead; give --record or --future");
+  }
+  if (!rehearses && arguments.has("--no-read-ahead")) reject("--no-read-ahead needs --future FILE");
+  std::vector<Trial> trials = trials_from(arguments, pool_sizes(arguments));
+  if (rehearses) {
+    trials.front().rehearsal = {arguments.text("--future"), !arguments.has("--no-read-ahead")};
+  }
   if (trials.size() == 1) return trials.front();
   reject("run takes one pool size, policy and seed; to try several, --record once and compare");
 }
@@ -43,9 +54,17 @@ int run_program_paged(const Arguments& arguments) {
   const auto recording = open_output(arguments, "--record");
   const auto folded = open_output(arguments, "--profile");
   for (const OutputFile* file : {json.get(), recording.get(), folded.get()}) {
-    if (file != nullptr && file->is_standard_output()) request.output_to_standard_error = true;
+    if (file != nullptr && file->is_standard_output())
+      request.streams[STDOUT_FILENO] = STDERR_FILENO;
   }
   if (recording) request.record = [&](std::string_view bytes) { recording->write(bytes); };
+
+  recording::RecordedFuture future;
+  if (const auto& rehearsal = request.trial.rehearsal) {
+    future = read_future(rehearsal->future, request.words.front(), request.trial.page_size);
+    for (const std::string& warning : future.warnings) note("warning: " + printable(warning));
+    request.future = &future;
+  }
 
   LiveLine live;
   request.on_progress = [&](const Stats& stats, double seconds) { live.update(stats, seconds); };
@@ -103,17 +122,24 @@ extern const Command run_command{
             "also page the private and read-only mappings of these files; a pattern "
             "without / is for a name in any directory"},
            {"--wait", "", "wait for every process that the program starts, daemons too"}}},
+         {"Rehearsal",
+          {{"--future", "FILE",
+            "follow this recording of the program: read its coming misses ahead, and allow "
+            "--policy min"},
+           {"--no-read-ahead", "", "only let the recording inform the policy"}}},
          {"Output",
           {json_option,
            {"--interval", "TIME",
             "also give the counts of each interval: as records with --json, or else as lines"},
-           {"--record", "FILE", "write the references, for sim, replay and compare"},
+           {"--record", "FILE", "write the references, for --future, sim, replay and compare"},
            {"--profile", "FILE", "print the functions that miss most, and write folded stacks"},
            {"--profile-every", "N", "take the stack of one miss in N", "1"}}}},
     .examples =
         {{"Sort in a pool of 16 MiB", "faultline run --memory 16M -- sort big.txt"},
          {"Record once, for `faultline compare sort.rec`",
           "faultline run --memory 16M --track exact --record sort.rec -- sort small.txt"},
+         {"The most that any policy and prefetcher could gain",
+          "faultline run --memory 16M --policy min --future sort.rec -- sort small.txt"},
          {"Page a database's file too",
           "faultline run --memory 16M --files '*.mdb' -- mdb_dump my_database"},
          {"Follow a server, for `faultline report phases.jsonl --html phases.html`",

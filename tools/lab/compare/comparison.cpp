@@ -42,17 +42,20 @@ struct TraceIdentity {
   std::string name;
   std::size_t page_size = 0;
   std::uint64_t length = 0;
+  bool is_of_program = false;
 
   friend bool operator<(const TraceIdentity& a, const TraceIdentity& b) {
-    return std::tie(a.name, a.page_size, a.length) < std::tie(b.name, b.page_size, b.length);
+    return std::tie(a.name, a.page_size, a.length, a.is_of_program) <
+           std::tie(b.name, b.page_size, b.length, b.is_of_program);
   }
 };
 
 std::map<TraceIdentity, Runs> group_by_trace(std::span<const Measurement> measurements) {
   std::map<TraceIdentity, Runs> groups;
   for (const Measurement& run : measurements) {
-    groups[{trace_title(run.result), run.result.trial.page_size, trace_length(run)}].push_back(
-        &run);
+    groups[{trace_title(run.result), run.result.trial.page_size, trace_length(run),
+            run.is_of_program()}]
+        .push_back(&run);
   }
   // Runs that do not tell the length join those of the same name that do.
   for (auto group = groups.begin(); group != groups.end();) {
@@ -80,7 +83,7 @@ Baselines baselines_in(const Measurement& run) {
 std::vector<double> miss_samples(const ComparisonRow& row) {
   std::map<std::uint64_t, std::vector<double>> by_seed;
   for (const Measurement* run : row.runs) {
-    by_seed[run->result.trial.seed].push_back(static_cast<double>(run->result.stats.misses));
+    by_seed[run->result.trial.seed].push_back(static_cast<double>(counted_misses(run->result)));
   }
   const std::vector<double>& repeats = by_seed.begin()->second;
   if (by_seed.size() == 1 && std::ranges::min(repeats) != std::ranges::max(repeats)) return repeats;
@@ -119,11 +122,13 @@ void rank(std::map<std::string, ComparisonRow>& rows, std::vector<ComparisonRow>
 TraceComparison compare_on(const TraceIdentity& identity, const Runs& runs) {
   const Labels labels = label_runs(runs);
   TraceComparison trace{identity.name, identity.page_size, labels.shared};
+  trace.is_of_program = identity.is_of_program;
   std::map<std::size_t, std::map<std::string, ComparisonRow>> by_size;
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const Measurement& run = *runs[i];
     const std::size_t frames = run.result.trial.frames;
     if (run.footprint) trace.footprint = run.footprint;
+    if (run.program) trace.program = run.program;
     if (run.pattern) trace.pattern = &*run.pattern;
     trace.baselines[frames].complete_from(baselines_in(run));
     const Label& label = labels.of_runs[i];
@@ -145,18 +150,18 @@ TraceComparison compare_on(const TraceIdentity& identity, const Runs& runs) {
 bool is_optimum(const Result& result) {
   const std::string& policy = result.trial.policy;
   const auto aliases = split(find_policy("min")->aliases, ' ');
-  return is_plain(result.trial) &&
+  return is_plain(result.trial) && !result.trial.rehearsal &&
          (policy == "min" || std::ranges::find(aliases, policy) != aliases.end());
 }
 
 std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements) {
   const auto groups = group_by_trace(measurements);
-  std::map<std::string, std::size_t> namesakes;
-  for (const auto& [identity, runs] : groups) ++namesakes[identity.name];
+  std::map<std::pair<std::string, bool>, std::size_t> namesakes;
+  for (const auto& [identity, runs] : groups) ++namesakes[{identity.name, identity.is_of_program}];
   std::vector<TraceComparison> traces;
   for (const auto& [identity, runs] : groups) {
     TraceComparison& trace = traces.emplace_back(compare_on(identity, runs));
-    if (namesakes[identity.name] == 1) continue;
+    if (namesakes[{identity.name, identity.is_of_program}] == 1) continue;
     const std::string length =
         identity.length > 0 ? fmt::format("{} references, ", identity.length) : "";
     trace.title += fmt::format(" ({}{} pages)", length, format_bytes(identity.page_size));

@@ -42,6 +42,8 @@ struct TraceComparison {
   std::size_t page_size = 0;
   std::string shared_settings{};
   std::optional<Footprint> footprint{};
+  std::optional<ProgramFacts> program{};
+  bool is_of_program = false;  ///< Its rows are real runs of the program.
   const AccessPattern* pattern = nullptr;
   std::map<std::size_t, Baselines> baselines{};  ///< For each pool size.
   std::vector<ComparisonRow> rows{};             ///< By pool size, then rank.

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "tools/lab/compare/comparison_charts.hpp"
 #include "tools/lab/compare/comparison_tables.hpp"
 #include "tools/lab/compare/timeline.hpp"
@@ -23,8 +25,30 @@ Paragraph description_of(const TraceComparison& trace) {
                        readable_number(static_cast<double>(footprint->references)),
                        readable_number(static_cast<double>(footprint->distinct_pages)));
   }
-  return {fmt::format("{} of {}{}{}.", text, format_bytes(trace.page_size),
-                      trace.shared_settings.empty() ? "" : "; ", trace.shared_settings)};
+  text = fmt::format("{} of {}{}{}.", text, format_bytes(trace.page_size),
+                     trace.shared_settings.empty() ? "" : "; ", trace.shared_settings);
+  if (const auto& program = trace.program) {
+    const std::uint64_t all = program->paged_bytes + program->unpaged_bytes;
+    text += fmt::format(" Of the program's {} of data, {} were paged ({:.0f}%).", format_bytes(all),
+                        format_bytes(program->paged_bytes),
+                        100 * static_cast<double>(program->paged_bytes) / static_cast<double>(all));
+  }
+  return {text};
+}
+
+/// Takes out the real runs of programs, which are ranked by time.
+std::vector<TraceComparison> take_programs(std::vector<TraceComparison>& traces) {
+  const auto rest =
+      std::ranges::stable_partition(traces, std::not_fn(&TraceComparison::is_of_program));
+  std::vector programs(std::move_iterator(rest.begin()), std::move_iterator(rest.end()));
+  traces.erase(rest.begin(), rest.end());
+  return programs;
+}
+
+void add_real_runs(Report& report, const TraceComparison& program) {
+  report.add(Heading{program.title + ", run for real"});
+  report.add(Paragraph{fmt::format("With {}.", program.shared_settings)});
+  report.add(timing_table(program));
 }
 
 /// With one name or one pool, the standings would only repeat the ranking.
@@ -60,6 +84,7 @@ void add_trace_section(Report& report, const TraceComparison& trace,
   }
   for (Chart& chart : charts.misses_against_delay()) report.add(std::move(chart));
   if (auto map = charts.access_pattern()) report.add(std::move(*map));
+  add_if_filled(report, functions_table(trace));
   add_if_filled(report, stacks_table(trace));
 }
 
@@ -67,16 +92,18 @@ void add_trace_section(Report& report, const TraceComparison& trace,
 
 Report comparison_text(std::span<const Measurement> measurements,
                        std::span<const RunInterval> intervals) {
-  const std::vector<TraceComparison> traces = compare_measurements(measurements);
+  std::vector<TraceComparison> traces = compare_measurements(measurements);
+  const std::vector<TraceComparison> programs = take_programs(traces);
   Report report;
   for (const TraceComparison& trace : traces) {
     report.add(Heading{trace.title});
     report.add(description_of(trace));
     report.add(ranking_table(trace));
     add_standings(report, "Over all pool sizes", {&trace, 1});
-    add_if_filled(report, stacks_table(trace));
+    add_if_filled(report, trace.program ? functions_table(trace) : stacks_table(trace));
   }
   add_summary(report, traces);
+  for (const TraceComparison& program : programs) add_real_runs(report, program);
   add_timelines(report, intervals);
   return report;
 }
@@ -84,11 +111,17 @@ Report comparison_text(std::span<const Measurement> measurements,
 Report comparison_page(std::span<const Measurement> measurements,
                        std::span<const RunInterval> intervals,
                        std::span<const std::string> warnings) {
-  const std::vector<TraceComparison> traces = compare_measurements(measurements);
+  std::vector<TraceComparison> traces = compare_measurements(measurements);
+  const std::vector<TraceComparison> programs = take_programs(traces);
   Report report{"Page replacement compared"};
   for (const std::string& warning : warnings)
     report.add(Paragraph{fmt::format("Note: {}.", warning)});
   add_timelines(report, intervals);
+  for (const TraceComparison& program : programs) {
+    add_real_runs(report, program);
+    const std::optional<Chart> time = ComparisonCharts(program, traces).time();
+    if (time && program.baselines.size() > 1) report.add(*time);
+  }
   add_summary(report, traces);
   for (const TraceComparison& trace : traces) add_trace_section(report, trace, traces);
   Table origins = origins_table(measurements);

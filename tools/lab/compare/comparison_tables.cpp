@@ -42,7 +42,15 @@ NamedCells delay_cells(const ComparisonRow& row) {
           {"max delay", queued ? Cell::number(std::ranges::max(maxima), 0) : Cell()}};
 }
 
-NamedCells timing_cells(const ComparisonRow& row) {
+NamedCells time_cells(const ComparisonRow& row) {
+  const bool repeated = row.timing && row.runs.size() > 1;
+  return {{"runs", row.runs.size() > 1 ? Cell(row.runs.size()) : Cell()},
+          {"time", row.timing ? duration_cell(row.timing->median_seconds) : Cell()},
+          {"fastest", repeated ? duration_cell(row.timing->range.low) : Cell()},
+          {"slowest", repeated ? duration_cell(row.timing->range.high) : Cell()}};
+}
+
+NamedCells fault_cells(const ComparisonRow& row) {
   const auto latency = [&](double RealMeasures::*percentile) {
     const double microseconds = median_of(
         row.each([&](const Result& r) { return r.real.value_or(RealMeasures{}).*percentile; }));
@@ -51,12 +59,7 @@ NamedCells timing_cells(const ComparisonRow& row) {
   const double watching = median_of(row.each([](const Result& r) {
     return r.real && r.real->time && r.seconds > 0 ? r.real->time->watching / r.seconds : 0;
   }));
-  const bool repeated = row.timing && row.runs.size() > 1;
-  return {{"runs", row.runs.size() > 1 ? Cell(row.runs.size()) : Cell()},
-          {"time", row.timing ? duration_cell(row.timing->median_seconds) : Cell()},
-          {"fastest", repeated ? duration_cell(row.timing->range.low) : Cell()},
-          {"slowest", repeated ? duration_cell(row.timing->range.high) : Cell()},
-          {"watching", watching > 0 ? Cell::percent(watching, 0) : Cell()},
+  return {{"watching", watching > 0 ? Cell::percent(watching, 0) : Cell()},
           {"fault p50", latency(&RealMeasures::p50_us)},
           {"fault p99", latency(&RealMeasures::p99_us)}};
 }
@@ -68,6 +71,46 @@ std::string callers_of(const FaultingStack& stack) {
     callers += fmt::format("{}{}", up > 1 ? " ← " : "", stack.frames[depth - 1 - up]);
   }
   return depth > callers_shown + 1 ? callers + " ← …" : callers;
+}
+
+std::string function_of(const FaultingStack& stack) {
+  return stack.frames.empty() ? "?" : stack.frames.back();
+}
+
+/// Sums the misses of the stacks for which `name` gives the same function and callers.
+template <typename Name>
+Table profile_table(const TraceComparison& trace, Table table, Name name) {
+  table.columns = {"frames", "policy", "misses", "share", "function", "called from"};
+  for (const ComparisonRow& row : trace.rows) {
+    const auto profiled =
+        std::ranges::find_if(row.runs, [](auto* run) { return !run->stacks.empty(); });
+    if (profiled == row.runs.end()) continue;
+    std::map<std::pair<std::string, std::string>, std::uint64_t> sums;
+    double all_misses = 0;
+    for (const FaultingStack& stack : (*profiled)->stacks) {
+      sums[name(stack)] += stack.misses;
+      all_misses += static_cast<double>(stack.misses);
+    }
+    std::vector<std::pair<std::pair<std::string, std::string>, std::uint64_t>> top(sums.begin(),
+                                                                                   sums.end());
+    std::ranges::stable_sort(top, std::greater{}, [](auto& entry) { return entry.second; });
+    top.resize(std::min(top.size(), stacks_shown));
+    for (const auto& [names, misses] : top) {
+      table.rows.push_back({row.frames, row.label.name, misses,
+                            Cell::percent(static_cast<double>(misses) / all_misses), names.first,
+                            names.second});
+    }
+  }
+  table.drop_empty_columns();
+  return table;
+}
+
+void add_row(Table& table, const NamedCells& cells) {
+  auto& row = table.rows.emplace_back();
+  for (const auto& [name, cell] : cells) {
+    if (table.rows.size() == 1) table.columns.emplace_back(name);
+    row.push_back(cell);
+  }
 }
 
 }  // namespace
@@ -92,14 +135,12 @@ Table ranking_table(const TraceComparison& trace) {
     NamedCells count_cells;
     for (const auto& [name, count] : counts)
       count_cells.emplace_back(name, mean_count(mean_stat(row, count)));
-    auto& cells = table.rows.emplace_back();
-    for (const NamedCells& group : {miss_cells(row, has_tiny_ratios ? 4 : 2), count_cells,
-                                    delay_cells(row), timing_cells(row)}) {
-      for (const auto& [name, cell] : group) {
-        if (table.rows.size() == 1) table.columns.emplace_back(name);
-        cells.push_back(cell);
-      }
+    NamedCells cells = miss_cells(row, has_tiny_ratios ? 4 : 2);
+    for (const NamedCells& group :
+         {count_cells, delay_cells(row), time_cells(row), fault_cells(row)}) {
+      cells.insert(cells.end(), group.begin(), group.end());
     }
+    add_row(table, cells);
   }
   table.drop_empty_columns();
   return table;
@@ -117,26 +158,52 @@ Table standings_table(std::string title, std::span<const TraceComparison> traces
   return table;
 }
 
-Table stacks_table(const TraceComparison& trace) {
-  Table table{"Top faulting stacks",
-              {"frames", "policy", "misses", "share", "function", "called from"}};
+Table timing_table(const TraceComparison& trace) {
+  const auto seconds = [](const ComparisonRow* row) {
+    return row->timing.value_or(Timing{}).median_seconds;
+  };
+  std::multimap<std::pair<std::size_t, double>, const ComparisonRow*> by_time;
+  std::map<std::size_t, double> seconds_of_lru;
   for (const ComparisonRow& row : trace.rows) {
-    const auto profiled =
-        std::ranges::find_if(row.runs, [](auto* run) { return !run->stacks.empty(); });
-    if (profiled == row.runs.end()) continue;
-    std::multimap<std::uint64_t, const FaultingStack*, std::greater<>> by_misses;
-    for (const FaultingStack& stack : (*profiled)->stacks) by_misses.emplace(stack.misses, &stack);
-    const auto all_misses = static_cast<double>((*profiled)->result.stats.misses);
-    std::size_t shown = 0;
-    for (const auto& [misses, stack] : by_misses) {
-      if (++shown > stacks_shown) break;
-      table.rows.push_back({row.frames, row.label.name, misses,
-                            Cell::percent(static_cast<double>(misses) / all_misses),
-                            stack->frames.empty() ? "?" : stack->frames.back(),
-                            callers_of(*stack)});
-    }
+    by_time.emplace(std::pair(row.frames, seconds(&row)), &row);
+    if (row.label.name == "lru") seconds_of_lru[row.frames] = seconds(&row);
   }
+  Table table{.caption =
+                  "Loads are misses and pages read ahead. The time is the median. A rehearsal "
+                  "follows the recording, so it shows the most that a policy and a prefetcher "
+                  "could gain."};
+  for (const auto& [key, row] : by_time) {
+    const double loads =
+        mean_of(row->each([](auto& r) { return r.stats.misses + r.stats.prefetches; }));
+    const double followed =
+        mean_of(row->each([](auto& r) { return r.real.value_or(RealMeasures{}).followed_share; }));
+    const auto lru = seconds_of_lru.find(row->frames);
+    NamedCells cells{
+        {"frames", row->frames},
+        {"policy", row->label.name},
+        {"loads", Cell::number(loads, 0)},
+        {"ratio to min", Cell::number(row->baselines.ratio_to_min(loads), 3)},
+        {"followed", row->first().trial.rehearsal ? Cell::percent(followed, 0) : Cell()}};
+    std::ranges::move(time_cells(*row), std::back_inserter(cells));
+    cells.emplace_back("speed against lru", lru != seconds_of_lru.end()
+                                                ? Cell::number(lru->second / seconds(row))
+                                                : Cell());
+    add_row(table, cells);
+  }
+  table.drop_empty_columns();
   return table;
+}
+
+Table functions_table(const TraceComparison& trace) {
+  return profile_table(trace, {"Functions that miss most"}, [](const FaultingStack& stack) {
+    return std::pair(function_of(stack), std::string());
+  });
+}
+
+Table stacks_table(const TraceComparison& trace) {
+  return profile_table(trace, {"Top faulting stacks"}, [](const FaultingStack& stack) {
+    return std::pair(function_of(stack), callers_of(stack));
+  });
 }
 
 Table origins_table(std::span<const Measurement> measurements) {

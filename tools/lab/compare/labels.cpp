@@ -13,6 +13,7 @@ namespace {
 
 enum class Setting {
   policy,
+  rehearsal,
   mode,
   depth,
   read_ahead,
@@ -21,6 +22,7 @@ enum class Setting {
   delivery,
   store,
   store_latency,
+  exit_status,
   machine
 };
 
@@ -57,6 +59,15 @@ Settings settings_of(const Measurement& run, bool name_windows) {
   if (trial.queue) settings[Setting::read_ahead] = trial.queue->prefetch ? "" : "no read-ahead";
   if (!run.result.real) return settings;
 
+  settings[Setting::rehearsal] = !trial.rehearsal               ? ""
+                                 : trial.rehearsal->reads_ahead ? "rehearsed"
+                                                                : "rehearsed without read-ahead";
+  if (run.program) {
+    const int status = run.program->exit_status;
+    settings[Setting::exit_status] = status != 0 ? fmt::format("exit status {}", status) : "";
+    // Whether hits are watched follows from the policy, unless the user has chosen.
+    if (track == "adaptive" || track == "none") settings[Setting::track] = "";
+  }
   const RealSetting& real = trial.real;
   const double latency = std::chrono::duration<double>(real.latency).count();
   settings[Setting::delivery] = fmt::format("{} delivery", real.delivery);

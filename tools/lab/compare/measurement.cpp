@@ -15,7 +15,7 @@ Record measurement_record(const Measurement& measurement) {
   Record record = to_record(measurement.result);
   const Baselines& baselines = measurement.baselines;
   if (baselines.min && baselines.lru) {
-    const auto misses = static_cast<double>(measurement.result.stats.misses);
+    const auto misses = static_cast<double>(counted_misses(measurement.result));
     const auto defined = [](double value) {
       return std::isfinite(value) ? Record(value) : Record();
     };
@@ -27,6 +27,11 @@ Record measurement_record(const Measurement& measurement) {
   if (const auto& footprint = measurement.footprint) {
     record["trace_references"] = footprint->references;
     record["trace_pages"] = footprint->distinct_pages;
+  }
+  if (const auto& program = measurement.program) {
+    record["exit_status"] = program->exit_status;
+    record["paged_peak_bytes"] = program->paged_bytes;
+    record["unpaged_peak_bytes"] = program->unpaged_bytes;
   }
   if (const auto& place = measurement.place) {
     record["sweep"] = place->id;
@@ -120,6 +125,10 @@ void Baselines::complete_from(const Baselines& other) {
   if (!lru) lru = other.lru;
 }
 
+std::uint64_t counted_misses(const Result& result) {
+  return result.stats.misses + (result.trial.rehearsal ? result.stats.prefetches : 0);
+}
+
 std::string setting_key(const Result& result) {
   Result bare{.trace = result.trace, .trial = result.trial, .trace_options = result.trace_options};
   if (result.real) bare.real.emplace();
@@ -141,6 +150,10 @@ Measurement measurement_from(const Record& record) {
   if (has("lru_misses")) measurement.baselines.lru = count("lru_misses");
   if (has("trace_references")) {
     measurement.footprint = Footprint{count("trace_references"), count("trace_pages")};
+  }
+  if (has("paged_peak_bytes")) {
+    measurement.program = ProgramFacts{static_cast<int>(count("exit_status")),
+                                       count("paged_peak_bytes"), count("unpaged_peak_bytes")};
   }
   if (has("sweep")) {
     measurement.place = SweepPlace{text("sweep"), count("sweep_run"), count("sweep_runs")};

@@ -33,6 +33,13 @@ struct FaultingStack {
   std::uint64_t misses = 0;
 };
 
+/// What `compare` knows of a program that it ran.
+struct ProgramFacts {
+  int exit_status = 0;
+  std::uint64_t paged_bytes = 0;  ///< These two are the most that the recorded run had resident.
+  std::uint64_t unpaged_bytes = 0;
+};
+
 /// All but the result is optional, since `sim`, `replay` and `run` do not write it.
 struct Measurement {
   Result result;
@@ -42,7 +49,14 @@ struct Measurement {
   std::optional<Provenance> origin{};
   std::optional<AccessPattern> pattern{};  ///< With one run of each trace.
   std::vector<FaultingStack> stacks{};
+  std::optional<ProgramFacts> program{};
+
+  /// Whether `compare` ran the program itself for it, rather than its recording.
+  [[nodiscard]] bool is_of_program() const { return program && result.real; }
 };
+
+/// What is compared: the misses, and the pages that a rehearsal read in their stead.
+std::uint64_t counted_misses(const Result& result);
 
 /// Equal for two results exactly if their trace, mode and trial are.
 std::string setting_key(const Result& result);

@@ -8,6 +8,11 @@
 
 namespace faultline::tools {
 
+/// Thrown when a signal has asked the work to stop.
+struct Interrupted {
+  int signal;
+};
+
 struct SweepControl {
   std::size_t threads = 1;  ///< Real runs are always made one at a time.
   bool baselines = true;

@@ -69,7 +69,7 @@ class Stage {
   static std::shared_ptr<Engine> start_engine(const Trial& trial, std::span<const PageId> future) {
     PagerOptions options = pager_options(trial);
     options.on_error = abandon_replay;
-    return std::make_shared<Engine>(options, future);
+    return std::make_shared<Engine>(options, Foresight{future});
   }
 
   static Access intent_of(const TraceEntry& access) {

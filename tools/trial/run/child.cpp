@@ -1,6 +1,7 @@
 #include "tools/trial/run/child.hpp"
 
 #include <fcntl.h>
+#include <sys/personality.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -11,9 +12,23 @@
 #include "tools/text/reject.hpp"
 
 namespace faultline::tools {
+namespace {
+
+/// For the programs that this thread starts. Returns the former personality, or -1.
+int stop_randomising() {
+  constexpr unsigned only_asks = 0xffffffff;
+  return ::personality(static_cast<unsigned>(::personality(only_asks)) | ADDR_NO_RANDOMIZE);
+}
+
+}  // namespace
+
+bool can_fix_addresses() {
+  const int former = stop_randomising();
+  return former != -1 && ::personality(static_cast<unsigned>(former)) != -1;
+}
 
 Child::Child(const std::string& path, std::vector<std::string> words, char* const* environment,
-             bool output_to_standard_error) {
+             const Streams& streams, bool fixes_addresses) {
   std::vector<char*> pointers(words.size() + 1);
   for (std::size_t i = 0; i < words.size(); ++i) pointers[i] = words[i].data();
   int ends[2];
@@ -35,7 +50,8 @@ Child::Child(const std::string& path, std::vector<std::string> words, char* cons
   if (pid_ == 0) {
     ::prctl(PR_SET_PDEATHSIG, SIGKILL);
     restore_signals();
-    if (output_to_standard_error) ::dup2(STDERR_FILENO, STDOUT_FILENO);
+    for (int standard = 0; const int stream : streams) ::dup2(stream, standard++);
+    if (fixes_addresses) stop_randomising();
     ::execvpe(path.c_str(), pointers.data(), environment);
     error = errno;
     ::_exit(::write(failure_out.get(), &error, sizeof error) > 0 ? 0 : 1);
@@ -94,6 +110,9 @@ void Child::wait(ProcessTree& tree, const std::function<void()>& meanwhile) {
   for (reap(); !has_ended_; reap()) {
     meanwhile();
     const siginfo_t info = await_signal(tree);
+    for (const int stop : {SIGHUP, SIGINT, SIGQUIT, SIGTERM}) {
+      if (info.si_signo == stop) ending_.interruption = stop;
+    }
     // The terminal's signals reach the program by themselves.
     if (info.si_signo != 0 && info.si_code <= 0) ::kill(pid_, info.si_signo);
   }

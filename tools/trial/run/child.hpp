@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <array>
 #include <csignal>
 #include <cstdint>
 #include <functional>
@@ -15,9 +16,16 @@ namespace faultline::tools {
 
 struct Ending {
   int exit_status = 0;
-  int signal = 0;  ///< The one that killed it, if any did.
+  int signal = 0;        ///< The one that killed it, if any did.
+  int interruption = 0;  ///< A signal that asked this command to stop meanwhile, if any did.
   std::uint64_t kernel_faults = 0;
+
+  /// As a shell gives it.
+  [[nodiscard]] int status() const { return signal != 0 ? 128 + signal : exit_status; }
 };
+
+/// The descriptors that a program gets as its standard input, output and error.
+using Streams = std::array<int, 3>;
 
 /// A program that runs in this command's stead: it gets the signals that are sent to the command,
 /// and is killed if the command is.
@@ -25,7 +33,7 @@ class Child {
  public:
   /// Throws Error if it cannot be executed.
   Child(const std::string& path, std::vector<std::string> words, char* const* environment,
-        bool output_to_standard_error);
+        const Streams& streams, bool fixes_addresses);
   Child(const Child&) = delete;
   Child& operator=(const Child&) = delete;
   ~Child();
@@ -53,6 +61,9 @@ class Child {
   sigset_t original_mask_{};
   struct sigaction original_child_action_ {};
 };
+
+/// Whether a Child can be spared the randomising of its addresses.
+bool can_fix_addresses();
 
 /// Ends this process by the program's signal, if it had one, and otherwise returns its status.
 int end_like(const Ending& ending);

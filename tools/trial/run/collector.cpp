@@ -5,12 +5,8 @@
 #include "tools/text/output.hpp"
 
 namespace faultline::tools {
-namespace {
 
-// A page's id within a process is its address over the page size, so it is less than this.
-constexpr PageId pages_a_process = PageId{1} << 36;
-
-}  // namespace
+using recording::pages_a_process;
 
 void Collector::take(const Channel::Packet& packet) {
   switch (packet.topic) {

@@ -104,6 +104,14 @@ std::string pageable_executable(const std::string& name) {
   return path;
 }
 
+bool looks_executable(const std::string& path) {
+  if (!can_execute(path)) return false;
+  std::ifstream file(path, std::ios::binary);
+  const auto start = read_at<std::array<char, SELFMAG>>(file, 0);
+  const std::string_view text(start.data(), start.size());
+  return text == ELFMAG || text.starts_with("#!");
+}
+
 std::string preload_library() {
   constexpr const char* name = "libfaultline_preload.so";
   const fs::path commands = fs::read_symlink("/proc/self/exe").parent_path();

@@ -9,6 +9,9 @@ namespace faultline::tools {
 /// foreign.
 std::string pageable_executable(const std::string& name);
 
+/// Whether a file begins as a program or a script does.
+bool looks_executable(const std::string& path);
+
 /// The preload library, in the build tree or the prefix that this command is in. Throws Error.
 std::string preload_library();
 

@@ -9,8 +9,10 @@
 #include "runtime/pager/engine.hpp"
 #include "runtime/process/session/environment.hpp"
 #include "runtime/stores/file_store.hpp"
+#include "tools/text/output.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
+#include "tools/traces/input/source.hpp"
 #include "tools/trial/real_setup.hpp"
 #include "tools/trial/run/executable.hpp"
 #include "tools/trial/run/file_patterns.hpp"
@@ -19,7 +21,7 @@ namespace faultline::tools {
 namespace {
 
 /// Starts a pager here, so that what is wrong shows before the program does. Returns the tracking.
-Tracking rehearse(const RunRequest& request) {
+Tracking try_settings(const RunRequest& request) {
   const Trial& trial = request.trial;
   if (trial.real.delivery != "thread") {
     reject(
@@ -29,7 +31,10 @@ Tracking rehearse(const RunRequest& request) {
   PagerOptions options = pager_options(trial);
   options.swap = scratch_store(trial.real, unbounded);
   if (request.record) options.record = "-";  // An engine alone writes no file.
-  Engine engine(options);
+  RehearsalCounts counts;
+  Foresight foresight;
+  if (request.future != nullptr) foresight.rehearsal = {.counts = &counts, .reads_ahead = false};
+  Engine engine(options, foresight);
   if (!engine.pool().userfault().serves_system_calls()) {
     throw Error(ErrorKind::unsupported,
                 fmt::format("this user may not handle faults inside system calls, and the program "
@@ -62,7 +67,15 @@ void fill_in(SessionSettings& settings, const RunRequest& request, const Trial& 
   settings.user = ::geteuid();
   settings.files = file_patterns(request.files);
   settings.records = request.record != nullptr;
+  settings.rehearses = request.future != nullptr;
+  settings.reads_ahead = trial.rehearsal && trial.rehearsal->reads_ahead;
+  settings.is_repeatable = request.is_repeatable || settings.records || settings.rehearses;
+  settings.trim_margin = request.trim_margin;
   settings.profile_every = request.profile_every;
+}
+
+recording::Subject subject_of(const std::string& program) {
+  return recording::Subject::of(recording::Subject::Maker::run, program);
 }
 
 /// LD_PRELOAD cannot hold a space or a colon, so such a path goes by `alias`, a descriptor.
@@ -129,16 +142,38 @@ double seconds_since(std::chrono::time_point<SomeClock> start) {
 
 }  // namespace
 
+recording::RecordedFuture read_future(const std::string& path, const std::string& program,
+                                      std::size_t page_size) {
+  const recording::Subject subject = subject_of(pageable_executable(program));
+  Source source(path, Passes::one);
+  Input input = unpacked(source.open());
+  std::string bytes(input.peek(recording::magic.size()));
+  input.consume(bytes.size());
+  while (bytes.starts_with(recording::magic) && !input.peek(1).empty()) {
+    bytes += input.peek(1);
+    input.consume(input.peek(1).size());
+  }
+  return recording::RecordedFuture::read(path, bytes, page_size, subject);
+}
+
+std::string command_text(std::span<const std::string> words) {
+  std::string text = words.front();
+  for (const std::string& word : words.subspan(1)) text += ' ' + shell_quoted(word);
+  return text;
+}
+
 RunOutcome run_paged(const RunRequest& request) {
   const std::string program = pageable_executable(request.words.front());
-  RunOutcome outcome{.result = {.trace = request.words.front(), .trial = request.trial}};
-  for (const std::string& word : std::span(request.words).subspan(1)) {
-    outcome.result.trace += ' ' + shell_quoted(word);
-  }
-  outcome.result.trial.track = rehearse(request).to_string();
+  RunOutcome outcome{.result = {.trace = command_text(request.words), .trial = request.trial}};
+  outcome.result.trial.track = try_settings(request).to_string();
 
-  const Session::Owned session = Session::create();
+  const Session::Owned session = Session::create(request.future);
   fill_in(session->settings, request, outcome.result.trial);
+  if (session->settings.is_repeatable && !can_fix_addresses()) {
+    note(
+        "warning: this system forbids turning off address randomisation, so no rehearsal can "
+        "follow a recording");
+  }
   Descriptor alias;
   session->settings.preload = name_for_loader(preload_library(), alias);
   const PagingEnvironment environment(environ, session->first_link,
@@ -148,8 +183,8 @@ RunOutcome run_paged(const RunRequest& request) {
   std::optional<recording::Writer> writer;
   if (request.record) {
     const Trial& trial = outcome.result.trial;
-    const recording::Origin origin{trial.frames, trial.seed, trial.track, trial.policy,
-                                   trial.prefetch};
+    const recording::Origin origin{trial.frames, trial.seed,     trial.track,
+                                   trial.policy, trial.prefetch, subject_of(program)};
     writer.emplace(trial.page_size, origin, [&](std::string_view bytes) {
       write_unless_failed(outcome, [&] { request.record(bytes); });
     });
@@ -176,7 +211,8 @@ RunOutcome run_paged(const RunRequest& request) {
 
   ++session->programs_awaited;
   std::optional<Child> child(std::in_place, program, request.words,
-                             environment.build(storage.data()), request.output_to_standard_error);
+                             environment.build(storage.data()), request.streams,
+                             session->settings.is_repeatable);
   child->wait(tree, meanwhile);
   if (request.waits_for_all) child->wait_for_rest(tree, meanwhile);
   outcome.result.seconds = seconds_since(start);
@@ -200,6 +236,7 @@ RunOutcome run_paged(const RunRequest& request) {
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
   outcome.result.real =
       measures_of(outcome.result, session->fault_times, outcome.ending.kernel_faults);
+  outcome.result.real->followed_share = session->rehearsal.share_followed();
   child.reset();  // Until here a late signal was the program's. Naming stacks can take long.
   if (request.profile_every > 0) outcome.profile.emplace(collector.stacks());
   return outcome;

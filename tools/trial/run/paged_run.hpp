@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/observe/profile/profile.hpp"
+#include "runtime/observe/record/recorded_future.hpp"
 #include "runtime/observe/record/writer.hpp"
 #include "tools/trial/interval.hpp"
 #include "tools/trial/run/child.hpp"
@@ -15,7 +16,11 @@ struct RunRequest {
   Trial trial;
   recording::Writer::Output record{};  ///< Takes the bytes of the recording, if one is wanted.
   std::uint64_t profile_every = 0;     ///< Zero for no profile.
-  bool output_to_standard_error = false;
+  Streams streams{0, 1, 2};
+  const recording::RecordedFuture* future = nullptr;  ///< What the trial's rehearsal follows.
+  /// Whether pages have the addresses of a recording. One that records or rehearses always has.
+  bool is_repeatable = false;
+  std::size_t trim_margin = 0;  ///< The freed bytes at which the heap shrinks, whatever the pool.
   std::vector<std::string> files{};  ///< Patterns of the mapped files to page.
   bool waits_for_all = false;        ///< Otherwise the run ends with its first process.
   std::chrono::nanoseconds interval{0};
@@ -39,6 +44,12 @@ struct RunOutcome {
   /// Why the recording or an interval could not be written. The program is not stopped for that.
   std::exception_ptr output_failure{};
 };
+
+/// Reads a recording, compressed or not, for a run of `program`. Throws Error.
+recording::RecordedFuture read_future(const std::string& path, const std::string& program,
+                                      std::size_t page_size);
+/// The program and its arguments, as results name them.
+std::string command_text(std::span<const std::string> words);
 
 /// Throws Error, before the program has done anything, if it cannot be paged.
 RunOutcome run_paged(const RunRequest& request);

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <cstring>
 #include <nlohmann/json.hpp>
 
@@ -61,6 +62,17 @@ std::string summary_of(const RunOutcome& outcome) {
                         100 * seconds / outcome.result.seconds);
   }
   return text;
+}
+
+void tell_of_rehearsal(const Result& result) {
+  if (!result.trial.rehearsal || !result.real) return;
+  const double share = result.real->followed_share;
+  note(fmt::format("{} loads (misses and prefetches); {:.1f}% of the faults followed {}{}",
+                   result.stats.misses + result.stats.prefetches, std::floor(1000 * share) / 10,
+                   printable(result.trial.rehearsal->future),
+                   share < 0.9 ? ", so this is not the most that it could gain; other input, "
+                                 "threads and random seeds make a run stray"
+                               : ""));
 }
 
 void warn_of_unpaged_memory(const RunOutcome& outcome) {
@@ -123,14 +135,19 @@ void warn_of_running(std::span<const ProcessTree::Member> running, bool has_wait
 
 }  // namespace
 
-void print_summary(const RunRequest& request, const RunOutcome& outcome) {
-  note(summary_of(outcome));
+void print_what_escaped(const RunRequest& request, const RunOutcome& outcome) {
   for (const auto& [reason, count] : outcome.unpaged) {
     note(fmt::format("{} went unpaged ({})", processes(count), printable(reason)));
   }
   if (!request.files.empty()) explain_files(outcome.files);
-  warn_of_unpaged_memory(outcome);
   warn_of_running(outcome.still_running, request.waits_for_all);
+}
+
+void print_summary(const RunRequest& request, const RunOutcome& outcome) {
+  note(summary_of(outcome));
+  tell_of_rehearsal(outcome.result);
+  print_what_escaped(request, outcome);
+  warn_of_unpaged_memory(outcome);
   if (request.record && outcome.processes > 1) {
     note("the recording holds all processes, which share one pool when it is simulated");
   }
@@ -160,8 +177,7 @@ std::string run_line(const RunRequest& request, const RunOutcome& outcome) {
   }
   record["running_processes"] = outcome.still_running.size();
   record["run_started"] = outcome.started;
-  record["exit_status"] =
-      outcome.ending.signal != 0 ? 128 + outcome.ending.signal : outcome.ending.exit_status;
+  record["exit_status"] = outcome.ending.status();
   if (!outcome.profile) return json_line(record);
   record["profile_every"] = request.profile_every;
   Record& stacks = record["stacks"] = Record::array();
