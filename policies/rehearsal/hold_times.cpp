@@ -7,6 +7,7 @@ namespace {
 
 constexpr double evictions_remembered = 4096;
 constexpr double growth_of_horizon_a_pool = 4;
+constexpr double steepest_fall_of_horizon = 0.9;
 // It is a load too, but one for which the program waits.
 constexpr double cost_of_a_return = 1.25;
 // An age of which little is known looks safe, so it gets tried.
@@ -35,9 +36,9 @@ Tape::Place HoldTimes::after(const Tape& tape, Place reference) const {
 void HoldTimes::on_eviction(const Tape& tape, PageId page, Place now, std::size_t frames) {
   const Tape::Places places = tape.places_of(page);
   const Place next = tape.next_use(places, now);
-  horizon_ =
-      std::min<double>(horizon_ * (1 + growth_of_horizon_a_pool / static_cast<double>(frames)),
-                       next != Tape::nowhere ? next - now + 1 : Tape::longest);
+  horizon_ = std::clamp<double>(
+      next != Tape::nowhere ? next - now + 1 : Tape::longest, horizon_ * steepest_fall_of_horizon,
+      horizon_ * (1 + growth_of_horizon_a_pool / static_cast<double>(frames)));
   evicted_early_.erase(page);
   const Place last = Tape::last_before(places, now);
   if (last == Tape::nowhere) return;

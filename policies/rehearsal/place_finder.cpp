@@ -7,22 +7,23 @@ namespace {
 
 constexpr int most_traps_skipped = 4;
 constexpr Tape::Place furthest_reach = 1 << 16;
-constexpr int sure_score = 24;
-constexpr int cost_of_a_surprise = 4;
+constexpr int sure_score = 32;
+constexpr int cost_of_a_surprise = 8;
 
 }  // namespace
 
-bool is_within_reach(const Tape& tape, const Residency& residency, Tape::Place from,
-                     Tape::Place to) {
-  if (to == Tape::nowhere || to > from + furthest_reach) return false;
-  for (int skipped = 0; from < to; ++from) {
+std::optional<int> traps_skipped(const Tape& tape, const Residency& residency, Tape::Place from,
+                                 Tape::Place to) {
+  if (to == Tape::nowhere || to > from + furthest_reach) return std::nullopt;
+  int skipped = 0;
+  for (; from < to; ++from) {
     if (tape.use_at(from) == Tape::Use::free) continue;
     const Frame frame = residency.find(tape.page_at(from));
     if ((frame == no_frame || !residency.mapped(frame)) && ++skipped > most_traps_skipped) {
-      return false;
+      return std::nullopt;
     }
   }
-  return true;
+  return skipped;
 }
 
 Tape::Place PlaceFinder::hear(const Tape& tape, const Residency& residency, Tape::Places places,
@@ -31,8 +32,8 @@ Tape::Place PlaceFinder::hear(const Tape& tape, const Residency& residency, Tape
   std::size_t kept = 0;
   for (Guess guess : std::span(guesses_).first(guess_count_)) {
     const Tape::Place next = tape.next_reference(places, guess.place + 1);
-    if (is_within_reach(tape, residency, guess.place + 1, next)) {
-      guess = {next, std::min(guess.score + 1, sure_score)};
+    if (const auto skipped = traps_skipped(tape, residency, guess.place + 1, next)) {
+      guess = {next, std::min(guess.score + 1 - *skipped * cost_of_a_surprise, sure_score)};
       if (guess.score == sure_score && found == Tape::nowhere) found = next;
     } else {
       guess.score -= tape.may_hide_use(places, guess.place) ? 1 : cost_of_a_surprise;

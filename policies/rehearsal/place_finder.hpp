@@ -8,9 +8,10 @@
 
 namespace faultline {
 
-/// Whether a program could get from one place to the other with hardly a trap on the way.
-bool is_within_reach(const Tape& tape, const Residency& residency, Tape::Place from,
-                     Tape::Place to);
+/// How many traps a program must have left out to get from one place to the other. Nothing if it
+/// is more than a few.
+std::optional<int> traps_skipped(const Tape& tape, const Residency& residency, Tape::Place from,
+                                 Tape::Place to);
 
 /// Finds where on its tape a run is that has left it. It guesses at the places of a page that has
 /// trapped, and keeps the guesses that the following traps bear out.

@@ -1,7 +1,6 @@
 #include "policies/rehearsal/rehearsal.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "policies/base/finally.hpp"
 #include "policies/replacement/registry.hpp"
@@ -9,18 +8,15 @@
 namespace faultline {
 namespace {
 
-double knob(const char* n, double d) {
-  auto* v = getenv(n);
-  return v ? atof(v) : d;
-}
 // A page that is read ahead holds its frame for longer. This is the share of misses that may cost.
-const double cost_of_reading_ahead = 1 / knob("KA", 32);
+constexpr double cost_of_reading_ahead = 1.0 / 40;
 constexpr double largest_share_read_ahead = 1.0 / 8;
 constexpr std::size_t fewest_early_loads = 2;
 constexpr std::size_t fewest_frames_to_read_ahead = 16;
 
-constexpr double spare_loads_at_first = 12;
-constexpr double spare_loads_a_load = 1.0 / 16;
+// Straying wastes loads. A small share of all loads is set aside for that, which bounds the harm.
+constexpr double spare_loads_at_first = 8;
+constexpr double spare_loads_a_load = 1.0 / 32;
 constexpr int most_strays_in_a_row = 8;
 constexpr double frames_ranked_for_a_load = 64;
 
@@ -94,7 +90,10 @@ void Rehearsal::follow(PageId page, Tape::Places places, bool missed) {
   const auto marker = std::ranges::find_if(early_, &EarlyLoad::is_marker);
   const Place expected = marker != early_.end() ? marker->place : frontier_;
   const bool is_unseen_use = next > expected && tape.may_hide_use(places, bearings_.place);
-  if (!is_unseen_use && is_within_reach(tape, *residency_, frontier_, next)) {
+  const auto skipped =
+      is_unseen_use ? std::nullopt : traps_skipped(tape, *residency_, frontier_, next);
+  if (skipped) {
+    spare_loads_ -= *skipped;
     return arrive(next, missed);
   }
 
@@ -156,10 +155,14 @@ void Rehearsal::take_up_at(Place place) {
 }
 
 void Rehearsal::leave_tape() {
-  spare_loads_ -= static_cast<double>(early_.size());
-  early_.clear();
   bearings_.on_tape = false;
   residency_->set_guided(false);
+  spare_loads_ -= static_cast<double>(early_.size());
+  // They would pass for the most recent, and push out pages that are in use.
+  for (; !early_.empty(); early_.pop_front()) {
+    const Frame frame = residency_->find(bearings_.tape.page_at(early_.front().place));
+    if (frame != no_frame && residency_->evictable(frame)) residency_->evict(frame);
+  }
 }
 
 void Rehearsal::look_ahead() {
@@ -246,8 +249,8 @@ std::size_t Rehearsal::depth() const {
   if (!reads_ahead_ || frames < fewest_frames_to_read_ahead) return 0;
   double affordable = largest_share_read_ahead * static_cast<double>(frames);
   if (min_ != nullptr) {  // An online policy chooses the same victims at any depth.
-    affordable = std::min(affordable, cost_of_reading_ahead * holds_.horizon() /
-                                          std::max(references_a_load_, 1.0));
+    affordable = std::min(
+        affordable, cost_of_reading_ahead * holds_.horizon() / std::max(references_a_load_, 1.0));
   }
   return std::min(
       std::clamp(static_cast<std::size_t>(affordable), fewest_early_loads, most_early_loads),

@@ -32,8 +32,28 @@ void RehearsedMin::on_hit(Frame frame, const Reference&) {
 }
 
 Frame RehearsedMin::choose_victim(const Reference*) {
-  return bearings_->on_tape && has_spare_page() ? spare_.first_evictable()
-                                                : by_recency_.first_evictable();
+  if (!bearings_->on_tape) return by_recency_.first_evictable();
+  return has_spare_page() ? spare_.first_evictable() : least_needed();
+}
+
+// The oldest would be the very next that the program wants, and so on for every page.
+Frame RehearsedMin::least_needed() const {
+  constexpr int samples = 32;
+  const Tape& tape = bearings_->tape;
+  const auto rank = [&](Frame frame) {
+    const Tape::Places places = tape.places_of(pool_->page_in(frame));
+    return tape.may_hide_use(places, bearings_->place) ? 0
+                                                       : tape.next_use(places, bearings_->place);
+  };
+  Frame best = by_recency_.first_evictable();
+  Tape::Place best_rank = rank(best);
+  for (int i = 0; i < samples; ++i) {
+    const auto frame = static_cast<Frame>(pool_->random_below(pool_->capacity()));
+    if (!pool_->evictable(frame) || rank(frame) <= best_rank) continue;
+    best = frame;
+    best_rank = rank(frame);
+  }
+  return best;
 }
 
 void RehearsedMin::on_load(Frame frame, const Reference&) {

@@ -33,10 +33,11 @@ class RehearsedMin final : public Policy {
   void rank_again(Tape::Place hold);
 
  private:
+  [[nodiscard]] Frame least_needed() const;
   void hold(Frame frame, Tape::Place until);
   void unrank(Frame frame);
 
-  const Pool* pool_;
+  Pool* pool_;
   const Bearings* bearings_;
   bool may_see_hits_;
   FrameList by_recency_;

@@ -29,9 +29,8 @@ class BackingTable {
   }
 
   /// These three require an address that is backed.
-  [[nodiscard]] bool copies_on_write(const std::byte* address) const {
-    const Backing& backing = *backings_.find(address);
-    return backing.origin() != nullptr && backing.writes_to_swap();
+  [[nodiscard]] bool is_anonymous(const std::byte* address) const {
+    return backings_.find(address)->origin() == nullptr;
   }
   [[nodiscard]] StoredPage source_of(PageId page, const std::byte* address) const;
   StoredPage destination_of(PageId page, const std::byte* address);

@@ -179,6 +179,25 @@ TEST_CASE("C: a pager records its references and profiles its misses") {
   CHECK(misses_through(read_file(profile), "") == 16);
 }
 
+TEST_CASE("C: a pager rehearses a recording, with or without reading ahead") {
+  const ScratchDir scratch;
+  const auto file = scratch.path() / "record";
+  const auto counts_with = [](const faultline_pager_options& options) {
+    const SmallPager small(options);
+    REQUIRE(faultline_pager_resize(small.pager, 16) == FAULTLINE_OK);
+    small.write_every_page();
+    faultline_stats stats{.struct_size = sizeof stats};
+    REQUIRE(faultline_pager_stats(small.pager, &stats) == FAULTLINE_OK);
+    return std::vector{stats.misses, stats.prefetches};
+  };
+  counts_with({.record = file.c_str()});
+  CHECK(counts_with({.policy = "min", .future = file.c_str()}) ==
+        std::vector<std::uint64_t>{1, 15});
+  CHECK(counts_with(
+            {.policy = "min", .flags = FAULTLINE_PAGER_NO_READ_AHEAD, .future = file.c_str()}) ==
+        std::vector<std::uint64_t>{16, 0});
+}
+
 TEST_CASE("C: a pin holds its frames until it is destroyed") {
   const SmallPager small;
   faultline_pin* pin = nullptr;

@@ -11,7 +11,8 @@ pkg_check_modules(libarchive REQUIRED IMPORTED_TARGET libarchive)
 faultline_sources(sources ${PROJECT_SOURCE_DIR}/policies ${PROJECT_SOURCE_DIR}/tools/text
                   ${PROJECT_SOURCE_DIR}/tools/traces)
 add_library(faultline_fuzzed STATIC ${sources})
-foreach(file runtime/observe/record/format tools/trial/record tools/trial/setup
+foreach(file runtime/observe/record/format runtime/observe/record/reader
+             runtime/observe/record/recorded_future tools/trial/record tools/trial/setup
              tools/trial/sim/simulate)
   target_sources(faultline_fuzzed PRIVATE ${PROJECT_SOURCE_DIR}/${file}.cpp)
 endforeach()

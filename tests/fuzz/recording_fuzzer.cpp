@@ -1,4 +1,6 @@
-// Any bytes as a recording, which is then simulated online and offline.
+// Any bytes as a recording, which is then simulated online and offline, and rehearsed.
+#include "policies/rehearsal/rehearsal.hpp"
+#include "runtime/observe/record/recorded_future.hpp"
 #include "tests/fuzz/fuzz.hpp"
 #include "tools/trial/trial.hpp"
 
@@ -9,6 +11,17 @@ void test_input(std::string_view bytes) {
   const Stats online = simulate(*trace, {.policy = "lru", .frames = 3}).stats;
   const Stats offline = simulate(*trace, {.policy = "min", .frames = 3}).stats;
   require(offline.references == online.references);
+
+  const auto future =
+      recording::RecordedFuture::read("", bytes, 4096, {recording::Subject::Maker::run});
+  RehearsalCounts counts;
+  std::optional<Residency> residency;
+  Rehearsal rehearsal({Tape(future.parts.front().tape), &counts}, residency,
+                      {.frames = 16, .policy = "min", .tracking = {}});
+  trace->for_each(
+      [&](const tools::TraceEntry& access) { rehearsal.touch(access.page, access.write); },
+      [&](PageId freed) { residency->discard(freed); });
+  require(residency->resident() <= 16);
 }
 
 }  // namespace faultline::fuzz

@@ -13,12 +13,13 @@ using recording::Event;
 using recording::Kind;
 using Accesses = std::vector<tools::TraceEntry>;
 
-constexpr std::size_t header_size = 47;
+constexpr std::size_t header_size = 61;
 
 std::string recording_of(const std::vector<Event>& events) {
   std::string bytes;
-  recording::Writer writer(4096, {300, 7, "exact", "lru", "none"},
-                           [&](std::string_view more) { bytes += more; });
+  recording::Writer writer(
+      4096, {300, 7, "exact", "lru", "none", {recording::Subject::Maker::run, "sort", 258}},
+      [&](std::string_view more) { bytes += more; });
   for (const Event& event : events) writer.add(event);
   writer.finish();
   return bytes;
@@ -36,19 +37,22 @@ Accesses accesses_in(const std::string& bytes, std::string* notices = nullptr) {
   return accesses;
 }
 
-TEST_CASE("the bytes of version 2 are the documented ones") {
+TEST_CASE("the bytes of version 3 are the documented ones") {
   using namespace std::string_literals;
-  CHECK(recording_of(
-            {{Kind::read, 3}, {Kind::write, 2}, {Kind::first_write, 3}, {Kind::discard, 103, 2}}) ==
+  CHECK(recording_of({{Kind::read, 3},
+                      {Kind::write, 2},
+                      {Kind::first_write, 3},
+                      {Kind::discard, 103, 2},
+                      {Kind::trim, 103, 9}}) ==
         "\x89"
-        "FLREC\r\n\2\0\0\0\0\x10\0\0"
-        "\x2c\1\0\0\0\0\0\0\7\0\0\0\0\0\0\0\5exact\3lru\4none"
-        "\x30\x09\x12\xc3\x0c\x02\x24"s);
+        "FLREC\r\n\3\0\0\0\0\x10\0\0"
+        "\x2c\1\0\0\0\0\0\0\7\0\0\0\0\0\0\0\5exact\3lru\4none\2\4sort\2\1\0\0\0\0\0\0"
+        "\x30\x09\x12\xc3\x0c\x02\x05\x09\x2c"s);
 }
 
 TEST_CASE("a stored recording of each version opens whole") {
-  const auto [name, says_origin] =
-      GENERATE(table<const char*, bool>({{"version_1.rec", false}, {"version_2.rec", true}}));
+  const auto [name, says_origin] = GENERATE(table<const char*, bool>(
+      {{"version_1.rec", false}, {"version_2.rec", true}, {"version_3.rec", true}}));
   const std::filesystem::path file = source_dir() / "tests/fuzz/seeds/recording" / name;
   std::string notices;
   CHECK(accesses_in(read_file(file), &notices) == Accesses{{3, 1, true}, {2, 1, true}});
@@ -102,11 +106,11 @@ TEST_CASE("a damaged or newer recording is refused") {
   const auto changed = [&](std::size_t at, std::size_t length, const std::string& bytes) {
     return accesses_in(std::string(whole).replace(at, length, bytes));
   };
-  CHECK_THROWS_WITH(changed(8, 1, "\3"), containing("version 3"));
+  CHECK_THROWS_WITH(changed(8, 1, "\4"), containing("version 4"));
   CHECK_THROWS_WITH(changed(33, 1, "\1"), containing("unknown tracking"));
-  CHECK_THROWS_WITH(changed(48, 1, "\7"), containing("at byte 48: unknown kind"));
-  CHECK_THROWS_WITH(changed(48, 1, ""), containing("another number of events"));
-  CHECK_THROWS_WITH(changed(48, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
+  CHECK_THROWS_WITH(changed(62, 1, "\7"), containing("at byte 62: unknown kind"));
+  CHECK_THROWS_WITH(changed(62, 1, ""), containing("another number of events"));
+  CHECK_THROWS_WITH(changed(62, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
   CHECK_THROWS_WITH(accesses_in(whole + whole), containing("more after the end"));
 }
 

@@ -13,6 +13,7 @@
 #include "tools/lab/compare/program_study.hpp"
 #include "tools/text/display.hpp"
 #include "tools/traces/workload.hpp"
+#include "tools/trial/real_setup.hpp"
 #include "tools/trial/run/executable.hpp"
 
 namespace faultline::tools {
@@ -103,7 +104,7 @@ class ProgramComparison {
     const MemoryTrace any_trace("", {TraceEntry{}});
     pool_sizes(arguments_, &any_trace);
     const std::vector<Trial> sample = simulated_trials({{share_of({}, 1)}});
-    if (options_.real) real_trials({{share_of({}, 1)}});
+    if (options_.real) scratch_store(real_trials({{share_of({}, 1)}}).front().real, unbounded);
     takes_profile_ =
         arguments_.has("--html") && !std::ranges::all_of(sample, is_offline, &Trial::policy);
     announce();

@@ -50,11 +50,9 @@ bool RegionTable::can_prefetch(PageId page) const {
   return backings_->backs(address) && is_readable(address);
 }
 
-// A file's private page would stop showing the file.
+// A file would be written on mere advice, and a private page would stop showing its file.
 bool RegionTable::can_write_ahead(PageId page) const {
-  if (!can_prefetch(page)) return false;
-  const PagedRegion& region = *owning(page);
-  return region.writable && !backings_->copies_on_write(region.address_of(page));
+  return can_prefetch(page) && backings_->is_anonymous(owning(page)->address_of(page));
 }
 
 void RegionTable::on_load(Frame, const Reference& reference) {

@@ -12,7 +12,7 @@ function(faultline_run_program name)
 endfunction()
 
 faultline_run_program(scenarios OPTIONS -pthread LIBRARIES uring
-  SOURCES scenario.c escapes.c heap.c kernel_access.c mapped_files.c mappings.c plugins.c
+  SOURCES scenario.c escapes.c heap.c kernel_access.c laps.c mapped_files.c mappings.c plugins.c
           privileges.c processes.c)
 faultline_run_program(scenarios_with_jemalloc OPTIONS -pthread LIBRARIES jemalloc
   SOURCES scenario.c own_allocator.c processes.c)

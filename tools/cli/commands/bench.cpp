@@ -1,10 +1,11 @@
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <map>
 #include <nlohmann/json.hpp>
 
 #include "tools/cli/shared_options.hpp"
-#include "tools/lab/bench/cases.hpp"
+#include "tools/lab/bench/rehearsal_case.hpp"
 #include "tools/lab/statistics.hpp"
 #include "tools/report/provenance.hpp"
 #include "tools/report/table.hpp"
@@ -45,6 +46,13 @@ SamplesByWay take_samples(const Workbench& bench, const BenchCase& task, std::sp
   for (std::size_t round = 0; round < repeats; ++round) {
     for (const Way& way : ways) {
       if (samples[way.name].size() > round) continue;  // It is listed once for each baseline.
+      if (!way.mean_of.empty()) {
+        std::vector<double> logarithms;
+        for (const std::string& other : way.mean_of)
+          logarithms.push_back(std::log(samples[other].back()));
+        samples[way.name].push_back(std::exp(mean_of(logarithms)));
+        continue;
+      }
       progress.show(round + 1, repeats, task.name + ": " + way.name);
       if (task.file == BenchCase::File::cached) bench.cache_file();
       if (task.file == BenchCase::File::uncached) bench.uncache_file();
@@ -90,6 +98,10 @@ Table report_case(const BenchCase& task, std::span<const Way> ways, const Sample
 }
 
 int run_benchmarks(const Arguments& arguments) {
+  if (arguments.has("--stencil")) {
+    print(fmt::format("{}\n", sweep_stencil(arguments.bytes("--stencil"))));
+    return 0;
+  }
   const std::vector<BenchCase> cases = chosen_cases(arguments.operands());
   const std::size_t repeats = arguments.integer("--repeat", 1, 1000);
   const std::size_t size = arguments.bytes("--file-size");
@@ -145,6 +157,8 @@ extern const Command bench_command{
                 {{"--repeat", "N", "samples of each way", "3"},
                  {"--file-size", "SIZE", "the file; the pool and all work scale with it", "256M"},
                  {"--store", "DIR", "where to make the file (default: the temporary directory)"},
+                 {"--stencil", "SIZE",
+                  "only compute the stencil that `rehearsal` pages, in SIZE of plain memory"},
                  json_option}}},
     .examples = {{"One miss beside the two bare loops", "faultline bench miss"},
                  {"Reading ahead on a given disk", "faultline bench direct --store /mnt/ssd"}},

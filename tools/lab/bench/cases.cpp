@@ -4,6 +4,7 @@
 
 #include "runtime/kernel/userfault.hpp"
 #include "tools/lab/bench/baselines.hpp"
+#include "tools/lab/bench/rehearsal_case.hpp"
 #include "tools/lab/bench/samples.hpp"
 #include "tools/text/output.hpp"
 #include "tools/traces/open_trace.hpp"
@@ -173,7 +174,9 @@ std::vector<BenchCase> bench_cases() {
           {"memory", "bookkeeping a frame", "bytes", File::cached, memory_ways},
           {"sim", "simulating a Zipf reference from a file", "ns", File::unused, simulator_ways},
           {"forecast", "a reference under forecast, simulated", "ns", File::unused, forecast_ways},
-          {"run", "a program whose heap fits the pool", "ms", File::unused, run_ways}};
+          {"run", "a program whose heap fits the pool", "ms", File::unused, run_ways},
+          {"rehearsal", "programs in half of their footprint, O_DIRECT", "ms", File::unused,
+           rehearsal_ways}};
 }
 
 }  // namespace faultline::tools

@@ -10,6 +10,8 @@ struct Way {
   std::function<double()> sample;
   std::string baseline{};  ///< An earlier way of the case, to divide by.
   double at_most = 0;      ///< The target for that ratio, or without a baseline the figure itself.
+  /// In place of a sample: the earlier ways of which it is the geometric mean.
+  std::vector<std::string> mean_of{};
 };
 
 struct BenchCase {
