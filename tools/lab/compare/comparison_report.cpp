@@ -47,7 +47,7 @@ std::vector<TraceComparison> take_programs(std::vector<TraceComparison>& traces)
 
 void add_real_runs(Report& report, const TraceComparison& program) {
   report.add(Heading{program.title + ", run for real"});
-  report.add(Paragraph{fmt::format("With {}.", program.shared_settings)});
+  report.add(Paragraph{fmt::format("With {}. A rehearsal follows the recording, and so shows the most that a policy and a prefetcher could gain.", program.shared_settings)});
   report.add(timing_table(program));
 }
 

@@ -168,10 +168,7 @@ Table timing_table(const TraceComparison& trace) {
     by_time.emplace(std::pair(row.frames, seconds(&row)), &row);
     if (row.label.name == "lru") seconds_of_lru[row.frames] = seconds(&row);
   }
-  Table table{.caption =
-                  "Loads are misses and pages read ahead. The time is the median. A rehearsal "
-                  "follows the recording, so it shows the most that a policy and a prefetcher "
-                  "could gain."};
+  Table table{.caption = "Loads are misses and pages read ahead. The time is the median."};
   for (const auto& [key, row] : by_time) {
     const double loads =
         mean_of(row->each([](auto& r) { return r.stats.misses + r.stats.prefetches; }));
