@@ -4,6 +4,8 @@
 if(NOT DEFINED CMAKE_UNITY_BUILD)
   set(CMAKE_UNITY_BUILD ON)
 endif()
+option(FAULTLINE_WIDE_UNITS "Join the folders of a target too, for a build that is made once" OFF)
+mark_as_advanced(FAULTLINE_WIDE_UNITS)
 
 # Sets `code` to the text of `source` without comments, strings and selected members, and `names` to
 # what its unnamed namespaces declare. clang-format starts each such declaration in the first column.
@@ -41,6 +43,9 @@ function(faultline_choose_unit source unit)
   faultline_read_source(${source} code names)
   cmake_path(GET source PARENT_PATH folder)
   cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+  if(FAULTLINE_WIDE_UNITS)
+    set(folder wide)
+  endif()
   foreach(number RANGE 1 1000)
     string(MAKE_C_IDENTIFIER ${folder}_${number} tried)
     faultline_mentions(uses_theirs "${code}" ${${tried}_names})
@@ -101,4 +106,7 @@ endfunction()
 if(CMAKE_UNITY_BUILD)
   # GCC takes an included source for a header, where a file-local type would be a mistake.
   add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
+endif()
+if(CMAKE_UNITY_BUILD AND FAULTLINE_WIDE_UNITS)
+  add_compile_options(-Wno-shadow)  # A file now sees the headers of folders that it never uses.
 endif()

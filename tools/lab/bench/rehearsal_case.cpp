@@ -78,7 +78,7 @@ double sweep_stencil(std::size_t bytes) {
 std::vector<Way> rehearsal_ways(const Workbench& bench) {
   const std::string self = std::filesystem::read_symlink("/proc/self/exe");
   const SharedFile long_text(bench, prose(bench.size() / 32));
-  const SharedFile short_text(bench, prose(bench.size() / 512));
+  const SharedFile short_text(bench, prose(bench.size() / 1024));
   const std::string script = fmt::format(
       "d = {{str(i * 7919 % 1000003): [i, i * 1.5] for i in range({})}}\n"
       "for _ in range(3): print(sum(v[0] for v in d.values()), sorted(d)[0])",

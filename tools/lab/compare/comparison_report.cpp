@@ -38,16 +38,20 @@ Paragraph description_of(const TraceComparison& trace) {
 
 /// Takes out the real runs of programs, which are ranked by time.
 std::vector<TraceComparison> take_programs(std::vector<TraceComparison>& traces) {
-  const auto rest =
-      std::ranges::stable_partition(traces, std::not_fn(&TraceComparison::is_of_program));
-  std::vector programs(std::move_iterator(rest.begin()), std::move_iterator(rest.end()));
-  traces.erase(rest.begin(), rest.end());
+  const auto rest = std::stable_partition(traces.begin(), traces.end(),
+                                          std::not_fn(&TraceComparison::is_of_program));
+  std::vector<TraceComparison> programs(std::make_move_iterator(rest),
+                                        std::make_move_iterator(traces.end()));
+  traces.erase(rest, traces.end());
   return programs;
 }
 
 void add_real_runs(Report& report, const TraceComparison& program) {
   report.add(Heading{program.title + ", run for real"});
-  report.add(Paragraph{fmt::format("With {}. A rehearsal follows the recording, and so shows the most that a policy and a prefetcher could gain.", program.shared_settings)});
+  report.add(
+      Paragraph{fmt::format("With {}. A rehearsal follows the recording, and so shows the most "
+                            "that a policy and a prefetcher could gain.",
+                            program.shared_settings)});
   report.add(timing_table(program));
 }
 
