@@ -7,6 +7,7 @@ namespace {
 
 constexpr int most_traps_skipped = 4;
 constexpr Tape::Place furthest_reach = 1 << 16;
+constexpr Tape::Place furthest_step_of_a_guess = 1 << 11;  // Each is checked at every trap.
 constexpr int sure_score = 32;
 constexpr int cost_of_a_surprise = 8;
 
@@ -32,7 +33,10 @@ Tape::Place PlaceFinder::hear(const Tape& tape, const Residency& residency, Tape
   std::size_t kept = 0;
   for (Guess guess : std::span(guesses_).first(guess_count_)) {
     const Tape::Place next = tape.next_reference(places, guess.place + 1);
-    if (const auto skipped = traps_skipped(tape, residency, guess.place + 1, next)) {
+    const auto skipped = next - guess.place <= furthest_step_of_a_guess
+                             ? traps_skipped(tape, residency, guess.place + 1, next)
+                             : std::nullopt;
+    if (skipped) {
       guess = {next, std::min(guess.score + 1 - *skipped * cost_of_a_surprise, sure_score)};
       if (guess.score == sure_score && found == Tape::nowhere) found = next;
     } else {

@@ -17,7 +17,11 @@ constexpr std::size_t fewest_frames_to_read_ahead = 16;
 // Straying wastes loads. A small share of all loads is set aside for that, which bounds the harm.
 constexpr double spare_loads_at_first = 8;
 constexpr double spare_loads_a_load = 1.0 / 32;
-constexpr int most_strays_in_a_row = 8;
+// More than this means that the window is too large for the pool.
+constexpr double spare_returns_at_first = 32;
+constexpr double spare_returns_a_load = 1.0 / 6;
+constexpr std::size_t most_strays_in_a_row = 8;
+constexpr std::size_t strays_of_a_long_absence = 256;
 constexpr double frames_ranked_for_a_load = 64;
 
 bool names_min(const ResidencyOptions& pool) {
@@ -43,6 +47,8 @@ Rehearsal::Rehearsal(RehearsalOptions options, std::optional<Residency>& residen
       can_write_ahead_(std::move(options.can_write_ahead)),
       early_(pool.memory),
       spare_loads_(spare_loads_at_first),
+      spare_returns_(spare_returns_at_first),
+      is_astray_(options.is_astray),
       holds_(pool.memory) {
   if (names_min(pool)) {
     const bool may_see_hits = pool.tracking.mode != Tracking::Mode::none;
@@ -99,9 +105,10 @@ void Rehearsal::follow(PageId page, Tape::Places places, bool missed) {
 
   bearings_.needed_until = frontier_ + tape.window();
   if (!missed) return;
-  if (is_unseen_use) {
+  if (is_unseen_use) holds_.on_return(page);
+  if (is_unseen_use && spare_returns_ >= 1) {
+    --spare_returns_;
     ++counts_->followed;
-    holds_.on_return(page);
     return;
   }
   ++counts_->strayed;
@@ -136,7 +143,9 @@ void Rehearsal::seek(Tape::Places places, bool missed) {
   const Place place = finder_.hear(bearings_.tape, *residency_, places, bearings_.place);
   const double price = static_cast<double>(residency_->resident()) / frames_ranked_for_a_load;
   if (place == Tape::nowhere || spare_loads_ < price + spare_loads_at_first) {
-    if (missed) ++counts_->strayed;
+    if (!missed) return;
+    ++counts_->strayed;
+    if (++strays_in_a_row_ >= strays_of_a_long_absence && is_astray_ != nullptr) *is_astray_ = true;
     return;
   }
   spare_loads_ -= price;
@@ -148,6 +157,7 @@ void Rehearsal::take_up_at(Place place) {
   bearings_.on_tape = true;
   bearings_.place = frontier_ = last_load_ = place;
   strays_in_a_row_ = 0;
+  if (is_astray_ != nullptr) *is_astray_ = false;
   early_.clear();
   finder_.forget();
   residency_->set_guided(true);
@@ -233,6 +243,9 @@ void Rehearsal::hold_after(Place reference) {
 void Rehearsal::note_load() {
   const auto frames = static_cast<double>(residency_->capacity());
   spare_loads_ = std::min(spare_loads_ + spare_loads_a_load, spare_loads_at_first + frames / 4);
+  if (bearings_.on_tape)
+    spare_returns_ =
+        std::min(spare_returns_ + spare_returns_a_load, spare_returns_at_first + frames / 4);
   constexpr double loads_remembered = 256;
   const auto distance = static_cast<double>(frontier_ - std::exchange(last_load_, frontier_));
   references_a_load_ += (distance - references_a_load_) / loads_remembered;

@@ -26,6 +26,8 @@ struct RehearsalOptions {
   bool reads_ahead = true;
   /// Whether a page can be made dirty before the program writes it. Unset, all can.
   std::function<bool(PageId)> can_write_ahead{};
+  /// If given, it is kept true while the run has been off the tape for long.
+  std::atomic<bool>* is_astray = nullptr;
 };
 
 /// Leads a Residency by the tape of an earlier run; docs/rehearsal.md describes how. The policy
@@ -86,8 +88,10 @@ class Rehearsal final : private FrameHolder, private ResidencyListener {
   std::size_t loads_to_marker_ = 0;
   Random random_{1};
 
-  double spare_loads_;  // What may still be wasted before the tape is left.
-  int strays_in_a_row_ = 0;
+  double spare_loads_;    // What may still be wasted before the tape is left.
+  double spare_returns_;  // The misses that may still be put down to the tape's window.
+  std::size_t strays_in_a_row_ = 0;
+  std::atomic<bool>* is_astray_;
   PlaceFinder finder_;
   HoldTimes holds_;
   double references_a_load_ = 1;

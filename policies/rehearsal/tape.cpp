@@ -21,7 +21,7 @@ Tape::Tape(std::span<const Word> words) {
 
 Tape::Places Tape::places_of(PageId wanted) const {
   std::size_t low = 0;
-  for (std::size_t high = pages_.size() / 2; low < high;) {
+  for (std::size_t high = pages(); low < high;) {
     const std::size_t middle = std::midpoint(low, high);
     if (page(middle) == wanted) return places_by_index(middle);
     page(middle) < wanted ? low = middle + 1 : high = middle;

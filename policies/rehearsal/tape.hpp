@@ -25,6 +25,7 @@ class Tape {
   explicit Tape(std::span<const Word> words);
 
   [[nodiscard]] Place length() const { return static_cast<Place>(entries_.size()); }
+  [[nodiscard]] std::size_t pages() const { return pages_.size() / 2; }
   /// A page may have been used unseen until so many references after its own.
   [[nodiscard]] Place window() const { return window_; }
   [[nodiscard]] PageId page_at(Place place) const { return page(entries_[place] >> use_bits); }

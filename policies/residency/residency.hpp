@@ -106,6 +106,10 @@ class Residency final : public Pool {
   void announce_discard(PageId first, std::uint64_t count) {
     for (ResidencyListener* listener : listeners_) listener->on_discard(first, count);
   }
+  /// For a forked child, whose parent counts the use of the pages that were prefetched so far.
+  void disown_prefetches() {
+    for (Slot& slot : slots_) slot.awaits_use = false;
+  }
   void mark_clean(Frame frame) { slots_[frame].dirty = false; }
   /// Throws Error if more than `frames` pages are pinned.
   void resize(std::size_t frames);

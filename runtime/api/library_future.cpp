@@ -38,8 +38,10 @@ LibraryFuture::LibraryFuture(const PagerOptions& options)
                 "a rehearsal does not see the pages that it reads ahead, so give either record or "
                 "future");
   }
+  const std::size_t frames =
+      options.frames + options.memory / std::max<std::size_t>(options.page_size, 1);
   auto future = recording::RecordedFuture::read(name_, content_of(options.future),
-                                                options.page_size, library_subject());
+                                                {library_subject(), options.page_size, frames});
   for (const std::string& warning : future.warnings) log_warning(warning);
   tape_ = std::move(future.parts.front().tape);
 }

@@ -166,6 +166,7 @@ void Engine::pin(PagedRegion& region, PageRange range, Access access) {
       residency.pin(residency.request(page, access == Access::write && region.writable));
       pages.push_back(page);
     }
+    advance_rehearsal(lock);
     throw_if(carry_out_decisions(lock, pages));
   } catch (...) {
     unpin(lock, region, {range.first, pages.size()});

@@ -12,8 +12,10 @@ void test_input(std::string_view bytes) {
   const Stats offline = simulate(*trace, {.policy = "min", .frames = 3}).stats;
   require(offline.references == online.references);
 
-  const auto future =
-      recording::RecordedFuture::read("", bytes, 4096, {recording::Subject::Maker::run});
+  std::string_view header_bytes = bytes;
+  const recording::Header header = recording::decode_header(header_bytes);
+  const auto future = recording::RecordedFuture::read(
+      "", bytes, {header.origin.value_or(recording::Origin{}).subject, header.page_size, 16});
   RehearsalCounts counts;
   std::optional<Residency> residency;
   Rehearsal rehearsal({Tape(future.parts.front().tape), &counts}, residency,

@@ -27,7 +27,7 @@ Pages recording_of(const Pages& pages, std::size_t window) {
     }
     Pages seen;
   } recorder;
-  Residency residency({.frames = rehearsed_frames, .tracking = {Tracking::Mode::window, window}});
+  Residency residency({.frames = 4 * window, .tracking = {Tracking::Mode::window, window}});
   residency.add_listener(recorder);
   for (const PageId page : pages) residency.touch(page, false);
   return recorder.seen;
@@ -108,6 +108,14 @@ TEST_CASE("a run that strays from its recording loads at most a tenth more than 
   for (const char* policy : {"min", "lru"}) {
     CHECK(rehearse(recording_of(recorded, 50), 50, pages, policy).loads <=
           1.1 * misses_under("lru", pages, Tracking::Mode::adaptive));
+  }
+}
+
+TEST_CASE("a window that is too large for the pool does not keep a run from lru") {
+  const Pages pages = laps_and_lookups(1);
+  for (const char* policy : {"min", "lru"}) {
+    const Rehearsed run = rehearse(recording_of(pages, 2000), 2000, pages, policy);
+    CHECK(run.loads <= 1.1 * misses_under("lru", pages, Tracking::Mode::adaptive));
   }
 }
 

@@ -17,7 +17,9 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
        {2, {"--frames", "8"}, "newer-kernel"},
        {3, {"--frames", "12", "--policy", "fifo", "--prefetch", "sequential"}, ""},
        {4, {"--frames", "6", "--policy", "random", "--page-size", large_page}, ""},
-       {5, {"--frames", "32", "--latency", "30us"}, ""}}));
+       {5, {"--frames", "32", "--latency", "30us"}, ""},
+       {6, {"--frames", "24", "--policy", "min"}, ""},
+       {7, {"--frames", "24", "--policy", "min"}, "io_uring"}}));
   const Words program{test_program("random_calls"),
                       setting("FAULTLINE_DIFFERENTIAL_SEED", "1") + std::to_string(number),
                       setting("FAULTLINE_DIFFERENTIAL_STEPS", "2000")};
@@ -25,6 +27,12 @@ TEST_CASE("random calls find the same bytes and results as natively", "[differen
   REQUIRE(native.status == 0);
   Words with_files = options;
   with_files.emplace_back("--files=*.paged");
+  const ScratchDir scratch;
+  if (options.back() == "min") {
+    const std::string future = scratch.path() / "first.rec";
+    run_paged({"--frames", "24", "--files=*.paged", "--record", future}, program);
+    with_files.insert(with_files.end(), {"--future", future});
+  }
   const PagedOutcome paged = run_paged(with_files, program, without);
   const Words expected = native.lines();
   const Words got = paged.lines();

@@ -70,13 +70,49 @@ TEST_CASE("a rehearsal with a second thread stays correct") {
   const Words program = scenario("laps_in_threads");
   const PagedOutcome run = check_as_native(program, Recorded(program).options());
   CHECK(run["prefetches"] > 0);
+  CHECK(run["peak_resident_frames"] == 160);
 }
 
 TEST_CASE("each process of a rehearsal follows its own part, after fork and after exec") {
   const Words program{"sh", "-c", "exec \"$0\" laps_in_a_child", test_program("scenarios")};
-  const PagedOutcome run = check_as_native(program, Recorded(program).options());
+  const PagedOutcome run =
+      check_as_native(program, Recorded(program).options(), GENERATE("", "io_uring"));
   CHECK(run["processes"] == 2);
+  CHECK(run["prefetches_unused"] <= run["prefetches"]);
   CHECK(followed_in(run) > 0.95);
+}
+
+TEST_CASE("a recording whose window is too large for the pool gets a warning, and does no harm") {
+  const Words program = scenario("laps");
+  const ScratchDir scratch;
+  const std::string file = scratch.path() / "roomy.rec";
+  run_paged({"--frames", "4000", "--record", file}, program);
+  const PagedOutcome run =
+      check_as_native(program, {"--frames=160", "--policy=min", "--future", file});
+  CHECK_THAT(run.err, containing("too many for a pool of 160 frames"));
+  CHECK(followed_in(run) < 0.9);
+  CHECK(loads_of(run) <= 1.1 * loads_of(run_paged({"--frames", "160"}, program)));
+}
+
+TEST_CASE("a thread whose stack is paged can be recorded while its heap shrinks") {
+  const ScratchDir scratch;
+  check_as_native(scenario("freeing_in_a_coroutine"),
+                  {"--frames=16", "--track=exact", "--record", scratch.path() / "first.rec"});
+}
+
+TEST_CASE("sort's rehearsal in half of its pages is within a tenth of the optimum") {
+  const ScratchDir scratch;
+  const std::string numbers = scratch.write("numbers", run_shell("seq 30000 | rev").out);
+  const Words program{"sort", "--parallel=1", numbers};
+  const std::string file = scratch.path() / "first.rec";
+  const std::string frames =
+      std::to_string(run_paged({"--memory", "1G"}, program)["peak_resident_frames"] / 2);
+  run_paged({"--frames", frames, "--record", file}, program);
+  const Outcome optimum =
+      run_faultline({"sim", file, "--frames", frames, "--policy=min", "--json=-"});
+  CHECK(
+      loads_of(check_as_native(program, {"--frames", frames, "--policy=min", "--future", file})) <=
+      1.1 * static_cast<double>(optimum.counts("misses").at(0)));
 }
 
 TEST_CASE("memory that is unmapped, moved or protected keeps its bytes in a rehearsal") {
@@ -97,10 +133,19 @@ TEST_CASE("Python's dictionaries lie alike in a recording and its rehearsal") {
 
 // A sanitized command cannot be paged.
 TEST_CASE("bench rehearses its programs", "[plug-in-in-program]") {
-  const Outcome bench = run_faultline(
-      {"bench", "rehearsal", "--file-size=4M", "--repeat=1", "--store=/var/tmp", "--json=-"});
-  CHECK_THAT(bench.texts("way"),
-             Catch::Contains(Words{"sort, lru", "stencil, rehearsed min", "mean, rehearsed min"}));
+  const ScratchDir scratch;
+  const Outcome bench = run_shell(
+      "ln -s \"$(command -v faultline)\" . && PATH=$PWD faultline bench rehearsal --file-size=4M "
+      "--repeat=1 --store=/var/tmp --json=-",
+      scratch.path());
+  CHECK_THAT(bench.err, containing("xz is left out"));
+  const Words ways = bench.texts("way");
+  REQUIRE(ways.size() == 6);
+  CHECK(ways[2] == "stencil, rehearsed min");
+  const auto median_of = [&](std::size_t line) {
+    return nlohmann::json::parse(bench.lines()[line]).at("median").get<double>();
+  };
+  CHECK(median_of(5) == Approx(median_of(2)));
 }
 
 TEST_CASE("a recording that does not fit gets a message that names the cause") {

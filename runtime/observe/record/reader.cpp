@@ -11,8 +11,14 @@ Reader::Reader(std::string_view& bytes) : offset_(bytes.size()) {
     throw Error(ErrorKind::invalid_argument, "this is not a faultline recording");
   }
   header_ = decode_header(bytes);
-  if (header_.origin) Tracking::parse(header_.origin->tracking);
   offset_ -= bytes.size();
+  if (!header_.origin) return;
+  if (header_.origin->subject.maker > Subject::Maker::run) reject_damage("unknown maker");
+  try {
+    Tracking::parse(header_.origin->tracking);
+  } catch (const Error&) {
+    reject_damage("unknown tracking");
+  }
 }
 
 void Reader::read(std::string_view& bytes) {

@@ -38,6 +38,18 @@ std::optional<std::string> doubt_of(const Origin& origin, const Subject& subject
          "), so the run may stray from it";
 }
 
+std::optional<std::string> doubt_of_window(std::span<const RecordedFuture::Part> parts,
+                                           std::size_t frames) {
+  for (const RecordedFuture::Part& part : parts) {
+    const Tape tape(part.tape);
+    if (frames >= tape.pages() || frames / 2 >= tape.window() || tape.window() == 1) continue;
+    return "the recording hides the hits on the " + std::to_string(tape.window()) +
+           " pages mapped last, which is too many for a pool of " + std::to_string(frames) +
+           " frames; record in this pool, or with a smaller tracking window";
+  }
+  return std::nullopt;
+}
+
 std::size_t window_of(const Origin& origin, std::size_t pages) {
   if (origin.tracking.empty()) return pages;
   const Tracking tracking = Tracking::parse(origin.tracking);
@@ -82,12 +94,13 @@ std::vector<RecordedFuture::Part> parts_in(Reader& reader, std::string_view byte
 }  // namespace
 
 RecordedFuture RecordedFuture::read(const std::string& name, std::string_view bytes,
-                                    std::size_t page_size, const Subject& subject) try {
+                                    const Rehearser& run) try {
   Reader reader(bytes);
-  check_fits(reader.header(), page_size, subject);
-  RecordedFuture future{parts_in(reader, bytes, subject.maker), {}};
+  check_fits(reader.header(), run.page_size, run.subject);
+  RecordedFuture future{parts_in(reader, bytes, run.subject.maker), {}};
   for (const auto& warning : {reader.warning_if_cut_short(),
-                              doubt_of(reader.header().origin.value_or(Origin{}), subject)}) {
+                              doubt_of(reader.header().origin.value_or(Origin{}), run.subject),
+                              doubt_of_window(future.parts, run.frames)}) {
     if (warning) future.warnings.push_back(name + ": " + *warning);
   }
   return future;

@@ -10,6 +10,13 @@ struct Trim {
   std::uint64_t freed_bytes = 0;
 };
 
+/// The run that is to follow a recording.
+struct Rehearser {
+  Subject subject;
+  std::size_t page_size = 0;
+  std::size_t frames = 0;
+};
+
 /// A recording, made ready to be rehearsed.
 struct RecordedFuture {
   /// What one program did in one process, from a fork or an exec on.
@@ -25,8 +32,7 @@ struct RecordedFuture {
   std::vector<std::string> warnings;
 
   /// Throws Error, starting with `name`, if it is damaged or cannot describe the run.
-  static RecordedFuture read(const std::string& name, std::string_view bytes, std::size_t page_size,
-                             const Subject& subject);
+  static RecordedFuture read(const std::string& name, std::string_view bytes, const Rehearser& run);
 };
 
 }  // namespace faultline::recording

@@ -5,20 +5,6 @@
 #include "runtime/pager/pool/read_ahead.hpp"
 
 namespace faultline {
-namespace {
-
-bool is_reference(Residency::Trap trap) {
-  return trap == Residency::Trap::miss || trap == Residency::Trap::hit;
-}
-
-/// Decides the rehearsal's next loads, which the fault does not wait for.
-void look_ahead(const PoolLock& lock) {
-  const std::size_t of_fault = lock->ledger.unsettled().size();
-  lock->rehearsal->look_ahead();
-  if (lock->rehearsal_reader != nullptr) lock->rehearsal_reader->hand_over(lock, of_fault);
-}
-
-}  // namespace
 
 // The path of a fault. For a write that misses in a full pool it takes two rounds: in the first the
 // victim leaves, and in the second the page comes into the frame that is now free.
@@ -31,7 +17,8 @@ MaybeFailure FaultPath::resolve(PoolLock& lock, const Fault& fault, PageId page,
     lock->residency.count(page, &Stats::miss_faults);  // Its read began for somebody else.
   }
   const TransientPins::FaultPin pin(*pins_, lock, page);
-  if (lock->rehearsal && is_reference(found.trap)) look_ahead(lock);
+  if (found.trap == Residency::Trap::miss || found.trap == Residency::Trap::hit)
+    advance_rehearsal(lock);
 
   // Claim the next step of each page that is not yet where the decision wants it. The ledger
   // has heard the decision, so the batch finds the victim among its unsettled pages.

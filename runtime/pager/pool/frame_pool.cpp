@@ -100,6 +100,7 @@ void FramePool::revive_in_child() {
   state_.write_behind = nullptr;
   state_.rehearsal_reader = nullptr;
   state_.read_aheads.clear();
+  state_.residency.disown_prefetches();
   std::construct_at(&userfault_, false, features_, true);
 }
 

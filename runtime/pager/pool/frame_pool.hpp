@@ -66,8 +66,8 @@ struct PoolState {
 /// faulting thread may hold. What this class itself offers needs no lock.
 class FramePool {
  public:
-  /// Whoever pages a program's own
-  /// mappings gives a `kernel_pin_hint`, and nobody else does. Throws Error.
+  /// Whoever pages a program's own mappings gives a `kernel_pin_hint`, and nobody else does. Throws
+  /// Error.
   FramePool(const PagerOptions& options, const Foresight& foresight, KernelPinHint kernel_pin_hint);
   FramePool(const FramePool&) = delete;
   FramePool& operator=(const FramePool&) = delete;

@@ -49,14 +49,16 @@ std::unique_ptr<ReadAhead> ReadAhead::for_rehearsal(FramePool& pool) {
   if (const PoolLock lock(pool); !lock->rehearsal || !lock->rehearsal->reads_ahead())
     return nullptr;
   auto reader = std::make_unique<ReadAhead>(pool, Rehearsal::most_early_loads);
-  PoolLock(pool)->rehearsal_reader = reader.get();
+  PoolLock lock(pool);
+  reader->transfers_.hire_for_good(lock);  // A pause waits for it, and then no thread can start.
+  lock->rehearsal_reader = reader.get();
   return reader;
 }
 
 void ReadAhead::hand_over(const PoolLock& lock, std::size_t kept) {
   auto& unsettled = lock->ledger.unsettled();
   auto& handed_over = waiting_.with(lock)->handed_over;
-  if (unsettled.size() == kept) return;
+  if (unsettled.size() == kept && waiting_.with(lock)->reads.empty()) return;
   std::ranges::copy(std::span(unsettled).subspan(kept), std::back_inserter(handed_over));
   unsettled.resize(kept);
   transfers_.ask_for_turn(lock);
@@ -64,7 +66,7 @@ void ReadAhead::hand_over(const PoolLock& lock, std::size_t kept) {
 
 bool ReadAhead::is_idle(const PoolLock& lock) const {
   const Waiting& waiting = *waiting_.with(lock);
-  return transfers_.in_flight(lock) == 0 && waiting.starters == 0 && waiting.handed_over.empty();
+  return transfers_.is_idle(lock) && waiting.starters == 0 && waiting.handed_over.empty();
 }
 
 void ReadAhead::start(PoolLock& lock, std::span<const PageId> early) {
@@ -153,6 +155,13 @@ bool ReadAhead::overtake(PoolLock& lock, std::optional<PageId> page) {
   commit_task(lock, *task);
   lock.announce_progress();
   return true;
+}
+
+void advance_rehearsal(const PoolLock& lock) {
+  if (!lock->rehearsal) return;
+  const std::size_t callers_own = lock->ledger.unsettled().size();
+  lock->rehearsal->look_ahead();
+  if (lock->rehearsal_reader != nullptr) lock->rehearsal_reader->hand_over(lock, callers_own);
 }
 
 bool overtake_read_ahead(PoolLock& lock, std::optional<PageId> page) {

@@ -49,7 +49,11 @@ class ReadAhead {
   Transfers transfers_;
 };
 
-/// The same, in whichever of the pool's has the page.
+/// After a reference, whose page is pinned: decides the next loads of the pool's rehearsal, if it
+/// has one. The caller does not wait for them.
+void advance_rehearsal(const PoolLock& lock);
+
+/// ReadAhead::overtake, in whichever of the pool's has the page.
 bool overtake_read_ahead(PoolLock& lock, std::optional<PageId> page);
 
 }  // namespace faultline

@@ -14,7 +14,7 @@
 namespace faultline {
 namespace {
 
-constexpr std::size_t most_workers = 64;
+constexpr std::size_t workers_hired_for_good = 4;
 
 void transfer_now(PageTask& task) {
   const std::span buffer(task.stashed, task.stored.length);
@@ -37,7 +37,7 @@ Transfers::Transfers(FramePool& pool, std::size_t depth, Ended ended)
     : pool_(&pool), ended_(std::move(ended)), tasks_(depth) {
   for (auto* list : {&free_, &for_ring_, &for_workers_}) list->reserve(depth);
   for (Index index = 0; index < depth; ++index) free_.push_back(index);
-  workers_.reserve(most_workers);
+  workers_.reserve(most_workers_);
   ::sched_getaffinity(0, sizeof cores_, &cores_);
 
   const auto opened = std::make_shared<std::promise<std::error_code>>();
@@ -102,7 +102,7 @@ void Transfers::ask_for_turn(const PoolLock&) {
 }
 
 void Transfers::hire_workers(PoolLock& lock) {
-  while (workers_wanted_ < std::min(most_workers, workers_busy_ + for_workers_.size())) {
+  while (workers_wanted_ < std::min(most_workers_, workers_busy_ + for_workers_.size())) {
     if (start_worker(lock)) continue;
     // The workers that there are will do it, or else the ring's thread.
     if (!workers_.empty()) return;
@@ -110,6 +110,11 @@ void Transfers::hire_workers(PoolLock& lock) {
     for_workers_.clear();
     return call_ring(lock);
   }
+}
+
+void Transfers::hire_for_good(PoolLock& lock) {
+  while (!has_ring_ && workers_.size() < workers_hired_for_good && start_worker(lock)) continue;
+  if (!workers_.empty()) most_workers_ = workers_.size();
 }
 
 bool Transfers::start_worker(PoolLock& lock) {

@@ -28,12 +28,17 @@ class Transfers {
   [[nodiscard]] std::size_t in_flight(const PoolLock&) const {
     return tasks_.size() - free_.size();
   }
+  [[nodiscard]] bool is_idle(const PoolLock& lock) const {
+    return in_flight(lock) == 0 && !turn_is_wanted_;
+  }
   [[nodiscard]] bool has_room(const PoolLock&) const { return !free_.empty(); }
   void add(const PoolLock& lock, const PageTask& task);
   /// These two start what was added, and may let go of the lock. The second calls malloc, whose
   /// lock a faulting thread may hold, so its caller must have no page claimed but those in flight.
   void call_ring(PoolLock& lock);
   void hire_workers(PoolLock& lock);
+  /// Without io_uring, starts a few workers now and none later.
+  void hire_for_good(PoolLock& lock);
   /// Has the ring's thread call `ended` soon, whether any task has ended or not.
   void ask_for_turn(const PoolLock& lock);
   /// If the page still waits for a thread, transfers it on this one, and returns its task. Without
@@ -68,6 +73,7 @@ class Transfers {
   std::condition_variable has_work_;
   std::vector<std::thread> workers_;
   std::size_t workers_wanted_ = 0;  // With those that are starting.
+  std::size_t most_workers_ = 64;
   std::size_t workers_busy_ = 0;
 };
 

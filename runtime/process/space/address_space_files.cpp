@@ -52,7 +52,7 @@ AddressRange AddressSpace::add_file(AddressRange mapping, const FileView& view) 
   paged_.add(range, Content::file);
   views_.add(range, view);
   reinstate(range);
-  if ((view.protection & (PROT_READ | PROT_WRITE)) == 0) set_readable(range, false);
+  if (!preload::allows_reading(view.protection)) set_readable(range, false);
   if (range.start > mapping.start) seams_.add(range.start);
   if (range.end < mapping.end) seams_.add(range.end);
   return range;

@@ -1,9 +1,14 @@
 #pragma once
 
+#include <sys/mman.h>
+
 #include "runtime/backing/backing.hpp"
 #include "runtime/process/space/leased_file.hpp"
 
 namespace faultline::preload {
+
+/// Processors read what they may write.
+inline bool allows_reading(int protection) { return (protection & (PROT_READ | PROT_WRITE)) != 0; }
 
 /// userfaultfd cannot watch a file's mapping, so paged anonymous memory takes its place. A twin of
 /// the mapping waits elsewhere, untouched, and is moved back in when the paging ends.

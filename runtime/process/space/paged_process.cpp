@@ -65,7 +65,9 @@ void PagedProcess::start_pager(std::uint32_t process) {
   const SessionSettings& settings = session_->settings;
   Foresight foresight;
   if (settings.rehearses) {
-    foresight.rehearsal = {.counts = &session_->rehearsal, .reads_ahead = settings.reads_ahead};
+    foresight.rehearsal = {.counts = &session_->rehearsal,
+                           .reads_ahead = settings.reads_ahead,
+                           .is_astray = &is_astray_};
   }
   swap_ = new SwapFile(settings);
   space_ = new AddressSpace({.frames = settings.frames,
@@ -107,6 +109,13 @@ void PagedProcess::watch_leases() {
   start_pager_thread("faultline-lease", [look] {
     while (look()) std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }).detach();
+}
+
+// The caller's stack may be paged, and a fault would wait for the channel that it holds.
+void PagedProcess::record(recording::Trim trim) {
+  const Turn turn;
+  if (turn)
+    instance()->descriptor_thread_->run([trim] { instance()->reporter_->record_trim(trim); });
 }
 
 void PagedProcess::stop_paging(const void* start, std::size_t length) {

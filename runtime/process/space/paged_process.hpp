@@ -55,7 +55,12 @@ class PagedProcess {
   [[nodiscard]] std::uint64_t evictions() const { return reporter_->evictions(); }
   /// When the recording that it rehearses trimmed the heap.
   [[nodiscard]] std::span<const recording::Trim> recorded_trims() const { return trims_; }
-  void record(const recording::Trim& trim) const { reporter_->record_trim(trim); }
+  /// Whether it rehearses, and has not been off its recording for long.
+  [[nodiscard]] bool follows_recording() const {
+    return session_->settings.rehearses && !is_astray_;
+  }
+  /// Does nothing unless pages_caller().
+  static void record(recording::Trim trim);
 
   /// Between the first and one of the others the calling thread must not touch paged memory.
   /// `obstacle` says why a child of this kind cannot be paged, and is empty if it can.
@@ -95,6 +100,7 @@ class PagedProcess {
   AddressSpace* space_ = nullptr;
   Reporter* reporter_ = nullptr;
   std::span<const recording::Trim> trims_;
+  std::atomic<bool> is_astray_ = false;
 
   std::unique_ptr<Fork> fork_;
 };

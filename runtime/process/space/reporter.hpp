@@ -15,7 +15,6 @@ class Reporter final : public recording::Recorder, public MissObserver, private 
   Reporter(Session& session, std::uint32_t process, std::uint64_t resident);
 
   [[nodiscard]] std::uint64_t evictions() const { return evictions_; }
-  /// For a thread of the program's, with its signals held back.
   void record_trim(const recording::Trim& trim) {
     record({recording::Kind::trim, trim.thread, trim.freed_bytes});
   }

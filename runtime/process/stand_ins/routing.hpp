@@ -24,9 +24,6 @@ struct Returned {
 template <typename Value>
 Returned(Value) -> Returned<Value>;
 
-/// Processors read what they may write.
-inline bool allows_reading(int protection) { return (protection & (PROT_READ | PROT_WRITE)) != 0; }
-
 /// Empty for a range that the kernel will refuse.
 inline AddressRange range_if_valid(const void* start, std::size_t length) {
   return AddressRange::is_valid(start, length) ? AddressRange::covering(start, length)

@@ -58,18 +58,14 @@ bool Trimmer::is_due() noexcept {
 
 void Trimmer::consider_trimming() noexcept {
   const PagedProcess& process = *PagedProcess::instance();
-  const Session& session = process.session();
   const bool was_recorded = is_due_in_recording();
-  const bool follows = session.settings.rehearses && session.rehearsal.share_followed() >= 0.5;
-  if (!(follows ? was_recorded : is_due())) return;
+  if (!(process.follows_recording() ? was_recorded : is_due())) return;
 
   evictions_at_trim_ = process.evictions();
   heap::purge();
   most_held_ = held_at_trim_ = held();
   has_trimmed_ = true;
-  if (!session.settings.records || !PagedProcess::pages_caller()) return;
-  const SignalBlock signals;
-  process.record({thread_, *freed_});
+  if (process.session().settings.records) PagedProcess::record({thread_, *freed_});
 }
 
 }  // namespace faultline::preload

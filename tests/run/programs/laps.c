@@ -1,5 +1,6 @@
 /* Work whose pages repeat from run to run. Its standard input may give another stride. */
 #include <pthread.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 #include "scenario.h"
@@ -51,4 +52,24 @@ SCENARIO(laps_in_a_child) {
   stride = child == 0 ? 7 : 11;
   run_laps(&stride);
   if (child == 0) _exit(0);
+}
+
+static void free_often(void) {
+  for (size_t round = 0; round < 128; ++round) {
+    /* The stack's next page is crossed at another point of each round. */
+    volatile char* depth = __builtin_alloca(round == 0 ? 16 : PAGE / 128);
+    *depth = 0;
+    char* block = malloc(160 * KIB);
+    *block = 1;
+    free(block);
+  }
+}
+
+SCENARIO(freeing_in_a_coroutine) {
+  static ucontext_t caller, coroutine;
+  getcontext(&coroutine);
+  coroutine.uc_stack = (stack_t){.ss_sp = malloc(MIB), .ss_size = MIB};
+  coroutine.uc_link = &caller;
+  makecontext(&coroutine, free_often, 0);
+  swapcontext(&caller, &coroutine);
 }

@@ -50,13 +50,14 @@ struct Shadowed {
 
 class StressRun {
  public:
-  StressRun(const PagerOptions& options, const QueueOptions& queue_options,
+  StressRun(const PagerOptions& options, const std::optional<QueueOptions>& queue_options,
             const std::filesystem::path& path)
       : pager(options),
         file{pager.map_file(path), read_file(path)},
         anonymous{pager.map_anonymous(stress_pages * page_bytes),
-                  std::string(stress_pages * page_bytes, '\0')},
-        queue(pager, queue_options) {}
+                  std::string(stress_pages * page_bytes, '\0')} {
+    if (queue_options) queue.emplace(pager, *queue_options);
+  }
 
   void work(std::size_t thread, std::uint64_t seed, std::uint64_t faults) {
     Random random(seed);
@@ -65,10 +66,23 @@ class StressRun {
     }
   }
 
+  void take_steps(std::size_t thread, int steps) {
+    Random random(thread);
+    for (int i = 0; i < steps; ++i) act(thread, random);
+  }
+
+  /// Once the threads have ended.
+  void check_everything(const std::filesystem::path& path) {
+    REQUIRE(wrong == 0);
+    REQUIRE(anonymous.matches(0, anonymous.shadow.size()));
+    file.region.close();
+    REQUIRE((read_file(path) == file.shadow));
+  }
+
   Pager pager;
   Shadowed file;
   Shadowed anonymous;
-  Queue queue;
+  std::optional<Queue> queue;
   std::atomic<int> wrong = 0;
 
  private:
@@ -103,20 +117,20 @@ class StressRun {
       pager.flush();
     } else if (choice < 95) {
       pager.resize(32 + random.below(48));
-    } else {
+    } else if (queue) {
       std::vector<Queue::Ticket> tickets(6);
       for (Queue::Ticket& ticket : tickets) {
         const std::size_t lane = any_lane();
-        ticket = queue.submit(file.region, lane, lane_bytes, Access::write,
-                              [this, lane, salt](const Completion& completion) {
-                                if (completion.status == Completion::Status::cancelled) return;
-                                check(completion.status == Completion::Status::done &&
-                                      file.rewrite(lane, lane_bytes, salt));
-                              });
+        ticket = queue->submit(file.region, lane, lane_bytes, Access::write,
+                               [this, lane, salt](const Completion& completion) {
+                                 if (completion.status == Completion::Status::cancelled) return;
+                                 check(completion.status == Completion::Status::done &&
+                                       file.rewrite(lane, lane_bytes, salt));
+                               });
       }
-      queue.cancel(tickets[random.below(6)]);
-      queue.poll();
-      for (const Queue::Ticket ticket : tickets) queue.wait(ticket);
+      queue->cancel(tickets[random.below(6)]);
+      queue->poll();
+      for (const Queue::Ticket ticket : tickets) queue->wait(ticket);
     }
   }
 };
@@ -160,15 +174,41 @@ TEST_CASE("memory behaves like memory under every policy") {
     }
     for (std::thread& thread : threads) thread.join();
 
-    REQUIRE(run.wrong == 0);
     REQUIRE(pages_in_core(run.file.region) + pages_in_core(run.anonymous.region) <=
             run.pager.frames());
-    REQUIRE(run.anonymous.matches(0, run.anonymous.shadow.size()));
-    run.file.region.close();
-    REQUIRE((read_file(path) == run.file.shadow));
+    run.check_everything(path);
     faults += faults_in(run.pager.stats());
   }
   std::cout << faults << " faults, every byte as expected\n";
+}
+
+TEST_CASE("memory behaves like memory in a rehearsal, which other threads disturb") {
+  const ScratchDir scratch;
+  const auto stress = [&](const PagerOptions& options, int steps_of_others) {
+    const auto path = scratch.write("data", patterned(stress_pages * page_bytes));
+    StressRun run(options, std::nullopt, path);
+    {
+      const std::jthread other([&] { run.take_steps(1, steps_of_others); });
+      run.take_steps(0, 1500);
+    }
+    run.check_everything(path);
+    return run.pager.stats();
+  };
+  const std::filesystem::path future = scratch.path() / "first.rec";
+  stress({.frames = 48, .track = "window:4", .record = future}, 0);
+  for (const char* policy : {"min", "lru", "random"}) {
+    for (const int others : {0, 20, 500}) {
+      CAPTURE(policy, others);
+      const Stats stats =
+          stress({.frames = 48,
+                  .policy = policy,
+                  .delivery = others == 20 ? Delivery::signal : Delivery::thread,
+                  .swap = slowed_store(memory_store(), std::chrono::microseconds(30)),
+                  .future = future},
+                 others);
+      if (others == 0) CHECK(stats.prefetches > stats.misses);
+    }
+  }
 }
 
 }  // namespace faultline::test

@@ -61,7 +61,7 @@ int run_program_paged(const Arguments& arguments) {
 
   recording::RecordedFuture future;
   if (const auto& rehearsal = request.trial.rehearsal) {
-    future = read_future(rehearsal->future, request.words.front(), request.trial.page_size);
+    future = read_future(rehearsal->future, request.words.front(), request.trial);
     for (const std::string& warning : future.warnings) note("warning: " + printable(warning));
     request.future = &future;
   }

@@ -94,7 +94,7 @@ Measurement ProgramStudy::run(const Trial& trial, const Watcher& watcher) {
   RunRequest request = request_;
   request.trial = trial;
   if (trial.rehearsal) {
-    if (!future_) future_ = read_future(path_to(recording_), request.words[0], trial.page_size);
+    if (!future_) future_ = read_future(path_to(recording_), request.words[0], trial);
     request.future = &*future_;
   }
   const RunOutcome outcome = perform(request, watcher);

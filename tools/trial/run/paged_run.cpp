@@ -143,7 +143,7 @@ double seconds_since(std::chrono::time_point<SomeClock> start) {
 }  // namespace
 
 recording::RecordedFuture read_future(const std::string& path, const std::string& program,
-                                      std::size_t page_size) {
+                                      const Trial& trial) {
   const recording::Subject subject = subject_of(pageable_executable(program));
   Source source(path, Passes::one);
   Input input = unpacked(source.open());
@@ -153,7 +153,7 @@ recording::RecordedFuture read_future(const std::string& path, const std::string
     bytes += input.peek(1);
     input.consume(input.peek(1).size());
   }
-  return recording::RecordedFuture::read(path, bytes, page_size, subject);
+  return recording::RecordedFuture::read(path, bytes, {subject, trial.page_size, trial.frames});
 }
 
 std::string command_text(std::span<const std::string> words) {

@@ -47,7 +47,7 @@ struct RunOutcome {
 
 /// Reads a recording, compressed or not, for a run of `program`. Throws Error.
 recording::RecordedFuture read_future(const std::string& path, const std::string& program,
-                                      std::size_t page_size);
+                                      const Trial& trial);
 /// The program and its arguments, as results name them.
 std::string command_text(std::span<const std::string> words);
 
