@@ -191,6 +191,17 @@ void Userfault::wake(std::span<std::byte> range) const noexcept {
   ::ioctl(descriptor(), UFFDIO_WAKE, &request);  // It checks only that the range is well formed.
 }
 
+// When a move meets a page that is being migrated, Linux 6.18 can make it, try it again, and report
+// that the target is taken. So does mlockall take it, but with zeros. Those are put back where the
+// source is missing, for another try.
+bool Userfault::has_moved_unreported(std::byte* from, std::byte* to) const noexcept {
+  if (std::any_of(to, to + system_page_size(), [](std::byte one) { return one != std::byte{}; }))
+    return true;
+  fill_if_missing(from, true);
+  PageDropper::drop(to, system_page_size());
+  return false;
+}
+
 Userfault::Taken Userfault::take_pages(std::span<std::byte> from, std::byte* to) const noexcept {
   Taken taken;
   while (taken.bytes < from.size() && taken.error == 0) {
@@ -198,8 +209,13 @@ Userfault::Taken Userfault::take_pages(std::span<std::byte> from, std::byte* to)
                         .from = reinterpret_cast<std::uintptr_t>(from.data() + taken.bytes),
                         .length = from.size() - taken.bytes,
                         .mode = without_waking};
-    if (::ioctl(descriptor(), move_request, &request) != 0 && errno != EAGAIN) taken.error = errno;
+    const int error = ::ioctl(descriptor(), move_request, &request) == 0 ? 0 : errno;
     if (request.moved > 0) taken.bytes += static_cast<std::size_t>(request.moved);
+    if (error != EEXIST) {
+      taken.error = error == EAGAIN ? 0 : error;
+    } else if (has_moved_unreported(from.data() + taken.bytes, to + taken.bytes)) {
+      taken.bytes += system_page_size();
+    }
   }
   return taken;
 }

@@ -69,6 +69,7 @@ class Userfault {
   void expect_remaps(int more) const noexcept { expected_remaps_ += more; }
 
  private:
+  bool has_moved_unreported(std::byte* from, std::byte* to) const noexcept;
   void enrol(std::span<std::byte> range, std::uint64_t mode) const;
 
   Descriptor descriptor_;

@@ -78,9 +78,7 @@ int PageSealer::move_to_tray(std::span<std::byte> pages) noexcept {
   const auto [bytes, error] = userfault_->take_pages(pages, place);
   used_ += bytes;
   if (error != 0) userfault_->fill(pages.data(), {place, bytes}, true);
-  if (error != EEXIST) return error;
-  empty_tray();  // mlockall has filled it.
-  return move_to_tray(pages);
+  return error;
 }
 
 void PageSealer::empty_tray() noexcept {
