@@ -47,7 +47,7 @@ TEST_CASE("the bytes of version 3 are the documented ones") {
         "\x89"
         "FLREC\r\n\3\0\0\0\0\x10\0\0"
         "\x2c\1\0\0\0\0\0\0\7\0\0\0\0\0\0\0\5exact\3lru\4none\2\4sort\2\1\0\0\0\0\0\0"
-        "\x30\x09\x12\xc3\x0c\x02\x05\x09\x2c"s);
+        "\x30\x09\x12\xc3\x0c\x02\x05\x09\x8e\xec\xdb\xa2\x1e\x34"s);
 }
 
 TEST_CASE("a stored recording of each version opens whole") {
@@ -89,7 +89,6 @@ TEST_CASE("a first write marks the page's last reference, and a discard names th
 TEST_CASE("a recording cut anywhere yields its whole events, with a warning") {
   const std::string whole = recording_of({{Kind::read, 1}, {Kind::read, 1000}, {Kind::read, 2}});
   const std::vector<std::size_t> references{1, 1, 2, 2, 3};
-  REQUIRE(whole.size() == header_size + references.size() + 1);
   for (std::size_t i = 0; i < references.size(); ++i) {
     std::string notices;
     CHECK(accesses_in(whole.substr(0, header_size + i + 1), &notices).size() == references[i]);
@@ -109,7 +108,9 @@ TEST_CASE("a damaged or newer recording is refused") {
   CHECK_THROWS_WITH(changed(8, 1, "\4"), containing("version 4"));
   CHECK_THROWS_WITH(changed(33, 1, "\1"), containing("unknown tracking"));
   CHECK_THROWS_WITH(changed(62, 1, "\7"), containing("at byte 62: unknown kind"));
-  CHECK_THROWS_WITH(changed(62, 1, ""), containing("another number of events"));
+  CHECK_THROWS_WITH(changed(62, 1, ""), containing("checksum does not fit"));
+  CHECK_THROWS_WITH(changed(62, 1, "\x20"), containing("checksum does not fit"));
+  CHECK_THROWS_WITH(changed(whole.size() - 1, 1, "\4"), containing("another number of events"));
   CHECK_THROWS_WITH(changed(62, 1, std::string(30, '\xf8')), containing("more than 64 bits"));
   CHECK_THROWS_WITH(accesses_in(whole + whole), containing("more after the end"));
 }

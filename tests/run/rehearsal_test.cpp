@@ -164,6 +164,9 @@ TEST_CASE("a recording that does not fit gets a message that names the cause") {
     CHECK_THAT(run.err, containing(cause));
   };
   check_refused(with(whole + "x", program), "other.rec: the recording is damaged at byte");
+  std::string flipped = whole;
+  flipped[whole.size() / 2] ^= 0x10;
+  check_refused(with(flipped, program), "damaged");
   check_refused(with(whole.substr(0, 20), program), "truncated within its header");
   check_refused(with("1 2 3", program), "not a faultline recording");
   check_refused(with(whole, program, "--page-size=128K"), "has a page size of");

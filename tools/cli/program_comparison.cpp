@@ -116,7 +116,7 @@ class ProgramComparison {
     std::string plan = "once to record it";
     if (takes_profile_) plan += ", once to see where it misses";
     if (options_.real) {
-      plan += fmt::format(", and {} times for each of {} policies and each pool", options_.repeats,
+      plan += fmt::format(", and {} more for each of {} policies and each pool", options_.repeats,
                           policies_to_run(arguments_).size());
     }
     note(fmt::format("{} will be run {}{}; its output is dropped",

@@ -67,6 +67,7 @@ std::string take_text(std::string_view& bytes) {
   return std::string(take_bytes(bytes, take_field(bytes, 1)));
 }
 
+bool has_page(Kind kind) { return kind != Kind::end && kind != Kind::checksum; }
 bool has_count(Kind kind) { return kind == Kind::discard || kind == Kind::trim; }
 
 }  // namespace
@@ -118,7 +119,7 @@ Header decode_header(std::string_view& bytes) {
 
 char* Codec::encode(const Event& event, char* out) noexcept {
   const auto tag = static_cast<unsigned>(event.kind);
-  if (event.kind == Kind::end) return put_number(event.count, out, kind_bits, tag);
+  if (!has_page(event.kind)) return put_number(event.count, out, kind_bits, tag);
   out = put_number(zigzag(event.page - previous_), out, kind_bits, tag);
   previous_ = event.page;
   return has_count(event.kind) ? put_number(event.count, out) : out;
@@ -127,11 +128,12 @@ char* Codec::encode(const Event& event, char* out) noexcept {
 std::optional<Event> Codec::decode(std::string_view& bytes) {
   if (bytes.empty()) return std::nullopt;
   Event event{static_cast<Kind>(bytes.front() & ((1 << kind_bits) - 1))};
-  if (event.kind > Kind::trim) throw Error(ErrorKind::invalid_argument, "unknown kind of event");
+  if (event.kind > Kind::checksum)
+    throw Error(ErrorKind::invalid_argument, "unknown kind of event");
   std::string_view rest = bytes;
   const auto number = take_number(rest, kind_bits);
   if (!number) return std::nullopt;
-  if (event.kind == Kind::end) {
+  if (!has_page(event.kind)) {
     event.count = *number;
   } else {
     if (has_count(event.kind)) {

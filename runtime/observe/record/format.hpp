@@ -55,6 +55,7 @@ enum class Kind : std::uint8_t {
   /// The heap gave free pages back once a thread had freed `count` bytes. The thread's number
   /// stands in the place of a page.
   trim,
+  checksum,  ///< `count` is that of all the bytes before this event.
 };
 
 struct Event {
@@ -69,6 +70,18 @@ std::string encode_header(std::size_t page_size, const Origin& origin);
 /// Takes the header off bytes that start with the magic. Throws Error if they end within it, or
 /// for an unknown version.
 Header decode_header(std::string_view& bytes);
+
+/// FNV-1a, of 32 bits.
+class Checksum {
+ public:
+  void add(std::string_view bytes) noexcept {
+    for (const char byte : bytes) value_ = (value_ ^ static_cast<unsigned char>(byte)) * 16777619;
+  }
+  [[nodiscard]] std::uint32_t value() const { return value_; }
+
+ private:
+  std::uint32_t value_ = 2166136261;
+};
 
 /// Pages are stored as differences, so one of these sees all events of a file, in order.
 class Codec {

@@ -6,12 +6,14 @@
 
 namespace faultline::recording {
 
-Reader::Reader(std::string_view& bytes) : offset_(bytes.size()) {
+Reader::Reader(std::string_view& bytes) {
+  const std::string_view all = bytes;
   if (!bytes.starts_with(magic)) {
     throw Error(ErrorKind::invalid_argument, "this is not a faultline recording");
   }
   header_ = decode_header(bytes);
-  offset_ -= bytes.size();
+  offset_ = all.size() - bytes.size();
+  checksum_.add(all.substr(0, offset_));
   if (!header_.origin) return;
   if (header_.origin->subject.maker > Subject::Maker::run) reject_damage("unknown maker");
   try {
@@ -22,7 +24,7 @@ Reader::Reader(std::string_view& bytes) : offset_(bytes.size()) {
 }
 
 void Reader::read(std::string_view& bytes) {
-  const std::size_t available = bytes.size();
+  const std::string_view all = bytes;
   std::optional<Event> event;
   try {
     event = codec_.decode(bytes);
@@ -33,8 +35,9 @@ void Reader::read(std::string_view& bytes) {
     ended_ = is_cut_short_ = true;
     return;
   }
-  offset_ += available - bytes.size();
+  offset_ += all.size() - bytes.size();
   apply(*event, bytes.empty());
+  checksum_.add(all.substr(0, all.size() - bytes.size()));
   ++events_;
 }
 
@@ -71,6 +74,10 @@ void Reader::apply(const Event& event, bool is_last) {
       return;
     case Kind::trim:
       return waiting_.push_back(event);
+    case Kind::checksum:
+      if (event.count != checksum_.value())
+        reject_damage("the checksum does not fit what precedes it");
+      return;
     case Kind::end:
       if (event.count != events_) reject_damage("the end gives another number of events");
       if (!is_last) reject_damage("there is more after the end");

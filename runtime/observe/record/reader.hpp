@@ -35,6 +35,7 @@ class Reader {
 
   Header header_;
   Codec codec_;
+  Checksum checksum_;
   std::uint64_t offset_ = 0;
   std::uint64_t events_ = 0;
   bool ended_ = false;

@@ -19,10 +19,14 @@ void Writer::add(const Event& event) {
 }
 
 void Writer::flush() {
+  checksum_.add({buffer_.data(), used_});
   if (used_ > 0) output_({buffer_.data(), std::exchange(used_, 0)});
 }
 
 void Writer::finish() {
+  Checksum whole = checksum_;
+  whole.add({buffer_.data(), used_});
+  add({.kind = Kind::checksum, .count = whole.value()});
   add({.kind = Kind::end, .count = events_});
   flush();
 }

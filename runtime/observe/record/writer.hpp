@@ -23,6 +23,7 @@ class Writer {
  private:
   Output output_;
   Codec codec_;
+  Checksum checksum_;
   std::uint64_t events_ = 0;
   std::array<char, 4096> buffer_{};  // The most that a crash loses.
   std::size_t used_ = 0;

@@ -86,6 +86,8 @@ struct Session {
   SessionSettings settings;
 
   std::atomic<std::uint32_t> processes = 0;
+  /// A parent draws its child's number, so that those of a pipeline do not depend on a race.
+  std::atomic<std::uint32_t> numbers_drawn = 0;
   /// Programs that were started and have not joined.
   std::atomic<std::int32_t> programs_awaited = 0;
   std::atomic<bool> started_under_tight_limit = false;

@@ -34,16 +34,17 @@ bool join_session() {
   if (link->pid == ::getpid()) {
     send_to_command(Channel::Topic::restart, "");
   } else {
-    join_as_new_process();
+    join_as_new_process(session->numbers_drawn++);
   }
   redirect_errors(
       [](std::string_view text) noexcept { send_to_command(Channel::Topic::message, text); });
   return true;
 }
 
-std::uint32_t join_as_new_process() {
+void join_as_new_process(std::uint32_t number) {
   joined.link.pid = ::getpid();
-  return joined.link.process = joined.session->processes++;
+  joined.link.process = number;
+  ++joined.session->processes;
 }
 
 void mark_as_confined() { joined.is_confined = true; }

@@ -17,8 +17,8 @@ const JoinedSession& joined_session();
 /// Takes the link out of the environment, and returns whether it led to a session. From then on
 /// the pager's messages go to the command, since its threads have no standard error.
 bool join_session();
-/// For a forked child. Returns its number.
-std::uint32_t join_as_new_process();
+/// For a forked child, with the number that its parent drew.
+void join_as_new_process(std::uint32_t number);
 void mark_as_confined();
 /// Has the summary say that a process, which `who` describes, runs unpaged.
 void report_unpaged(std::string_view who, std::string_view reason);

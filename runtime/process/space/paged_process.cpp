@@ -175,6 +175,7 @@ void PagedProcess::before_fork(std::string_view obstacle) {
   auto fork = std::make_unique<Fork>();
   if (!fork->turn) return;
   fork_ = std::move(fork);
+  fork_->number = session_->numbers_drawn++;
   fork_->thread_starts = std::unique_lock(ThreadStarts::get());
   descriptor_thread_->run([this] { space_->pause(); });
   fork_->profiler = reporter_->hold_profiler();
@@ -232,10 +233,11 @@ void PagedProcess::after_fork_in_child() {
   std::string obstacle =
       failure_of([&] { descriptor_thread_ = new DescriptorThread(over->swap.get()); });
   if (descriptor_thread_ == nullptr) {
-    obstacle = revive_in_child(std::move(over->swap), obstacle);
+    obstacle = revive_in_child(over->number, std::move(over->swap), obstacle);
   } else {
     obstacle = descriptor_thread_->run([&] {
-      return revive_in_child(Descriptor(over->swap ? DescriptorThread::kept_descriptor : -1), {});
+      return revive_in_child(over->number,
+                             Descriptor(over->swap ? DescriptorThread::kept_descriptor : -1), {});
     });
   }
   if (obstacle.empty()) return;
@@ -244,7 +246,8 @@ void PagedProcess::after_fork_in_child() {
 }
 
 // If there is an obstacle, the pager works just long enough to map every page.
-std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle) {
+std::string PagedProcess::revive_in_child(std::uint32_t number, Descriptor swap,
+                                          std::string obstacle) {
   const SessionSettings& settings = session_->settings;
   const auto attempt = [&](auto step) {
     if (obstacle.empty()) obstacle = failure_of(step);
@@ -257,7 +260,8 @@ std::string PagedProcess::revive_in_child(Descriptor swap, std::string obstacle)
       require_kernel_faults(space_->pool().userfault());
       space_->start_serving();
       watch_leases();
-      begin_as(join_as_new_process());
+      join_as_new_process(number);
+      begin_as(number);
     });
     obstacle.empty() ? space_->resume() : release_everything();
   });

@@ -74,6 +74,7 @@ class PagedProcess {
     Turn turn{instance()};
     std::unique_lock<std::mutex> thread_starts;
     std::unique_lock<std::mutex> profiler;
+    std::uint32_t number = 0;
     Descriptor swap;       ///< The child's copy, unless nothing is in the store.
     std::string obstacle;  ///< Why the child cannot be paged. It then gets all pages mapped.
   };
@@ -86,7 +87,7 @@ class PagedProcess {
   void watch_leases();
   void release_everything();
   std::string prepare_child();
-  std::string revive_in_child(Descriptor swap, std::string obstacle);
+  std::string revive_in_child(std::uint32_t number, Descriptor swap, std::string obstacle);
 
   static inline std::atomic<PagedProcess*> instance_ = nullptr;
   static inline std::atomic<bool> is_paging_ = false;

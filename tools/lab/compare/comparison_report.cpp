@@ -48,10 +48,13 @@ std::vector<TraceComparison> take_programs(std::vector<TraceComparison>& traces)
 
 void add_real_runs(Report& report, const TraceComparison& program) {
   report.add(Heading{program.title + ", run for real"});
+  const bool has_rehearsal = std::ranges::any_of(
+      program.rows, [](auto& row) { return row.first().trial.rehearsal.has_value(); });
   report.add(
-      Paragraph{fmt::format("With {}. A rehearsal follows the recording, and so shows the most "
-                            "that a policy and a prefetcher could gain.",
-                            program.shared_settings)});
+      Paragraph{fmt::format("With {}.{}", program.shared_settings,
+                            has_rehearsal ? " A rehearsal follows the recording, and so shows the "
+                                            "most that a policy and a prefetcher could gain."
+                                          : "")});
   report.add(timing_table(program));
 }
 
@@ -123,8 +126,10 @@ Report comparison_page(std::span<const Measurement> measurements,
   add_timelines(report, intervals);
   for (const TraceComparison& program : programs) {
     add_real_runs(report, program);
-    const std::optional<Chart> time = ComparisonCharts(program, traces).time();
-    if (time && program.baselines.size() > 1) report.add(*time);
+    const ComparisonCharts charts(program, traces);
+    for (auto& chart : {charts.time(), charts.latency()}) {
+      if (chart) report.add(*chart);
+    }
   }
   add_summary(report, traces);
   for (const TraceComparison& trace : traces) add_trace_section(report, trace, traces);

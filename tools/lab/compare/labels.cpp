@@ -105,7 +105,9 @@ Labels label_runs(std::span<const Measurement* const> runs) {
 
   Labels labels;
   for (const auto& [setting, words] : variants) {
-    if (words.size() > 1 || setting == Setting::policy || setting == Setting::machine) continue;
+    if (words.size() > 1 || setting == Setting::policy || setting == Setting::rehearsal ||
+        setting == Setting::machine)
+      continue;
     append_words(labels.shared, *words.begin());
   }
   for (const Measurement* run : runs) {
@@ -113,7 +115,7 @@ Labels label_runs(std::span<const Measurement* const> runs) {
     const std::string& head = is_scheduled(trial) ? trial.queue->scheduler : trial.policy;
     Label label{head, head};
     for (const auto& [setting, words] : settings_of(*run, name_windows)) {
-      if (variants[setting].size() == 1) continue;
+      if (variants[setting].size() == 1 && setting != Setting::rehearsal) continue;
       append_words(label.name, words);
       if (setting != Setting::depth) append_words(label.family, words);
     }

@@ -100,7 +100,9 @@ Measurement ProgramStudy::run(const Trial& trial, const Watcher& watcher) {
   const RunOutcome outcome = perform(request, watcher);
   check_status(outcome);
   if (trial.rehearsal && outcome.result.real && outcome.result.real->followed_share < 0.9) {
-    warn_("the program does not repeat its recording, so its rehearsal falls short of the optimum");
+    warn_(
+        "the program does not repeat its recording, so its rehearsal may fall short of the "
+        "optimum");
   }
   Measurement measurement{.result = outcome.result, .program = facts_};
   measurement.program->exit_status = outcome.ending.status();
