@@ -21,7 +21,7 @@ constexpr bool is_among(std::string_view word, std::string_view list) {
 }
 
 /// The things of one kind that a user selects by name, in the order in which help lists them.
-/// An Entry has a `name`, and may have `aliases` that spaces separate.
+/// An Entry has a `name`, and may have `aliases` that spaces separate, all in lower case.
 template <typename Entry>
 class Registry : public std::span<const Entry* const> {
  public:
@@ -32,8 +32,12 @@ class Registry : public std::span<const Entry* const> {
     return Registry(kind, all);
   }
 
-  /// Null if there is none.
-  [[nodiscard]] const Entry* find(std::string_view name) const {
+  /// Takes the name in any case. Null if there is none.
+  [[nodiscard]] const Entry* find(std::string_view written) const {
+    std::string name(written);
+    for (char& letter : name) {
+      if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    }
     for (const Entry* entry : *this) {
       if (entry->name == name) return entry;
       if constexpr (requires { entry->aliases; }) {

@@ -7,10 +7,11 @@ namespace faultline {
 
 FAULTLINE_REGISTRY(PolicyInfo, builtin_policies, "policy", lru_policy, fifo_policy, clock_policy,
                    random_policy, mru_policy, fwf_policy, lfu_policy, mfu_policy, sieve_policy,
-                   arc_policy, lirs_policy, s3fifo_policy, two_q_policy, min_policy, mark_policy,
-                   eoa_policy, lru_random_policy, smoothed_lru_policy, equitable_policy,
-                   partition_policy, forecast_policy, lrue_policy, access_graph_policy,
-                   pessimal_policy, random_mru_policy, reservoir_mru_policy, direct_mapped_policy)
+                   arc_policy, lirs_policy, s3fifo_policy, two_q_policy, clock_pro_policy,
+                   wtinylfu_policy, linux_policy, mglru_policy, min_policy, mark_policy, eoa_policy,
+                   lru_random_policy, smoothed_lru_policy, equitable_policy, partition_policy,
+                   forecast_policy, lrue_policy, access_graph_policy, pessimal_policy,
+                   random_mru_policy, reservoir_mru_policy, direct_mapped_policy)
 
 const PolicyInfo* find_policy(std::string_view text) {
   const Spec spec("policy", text);

@@ -1,10 +1,11 @@
+#include "policies/replacement/parts/clock_face.hpp"
 #include "policies/replacement/parts/prefetch_aware.hpp"
 #include "policies/replacement/registry.hpp"
 
 namespace faultline {
 namespace {
 
-class Sieve : public Policy {
+class Sieve : public Policy, public ClockFace {
  public:
   explicit Sieve(Pool& pool) : pool_(&pool), by_arrival_(pool), visited_(pool) {}
 
@@ -23,6 +24,11 @@ class Sieve : public Policy {
   void on_remove(Frame frame, PageId, Removal) override {
     if (frame == hand_) hand_ = by_arrival_.next(frame);
     by_arrival_.erase(frame);
+  }
+
+  [[nodiscard]] bool bit_of(Frame frame) const override { return visited_[frame] != 0; }
+  [[nodiscard]] Frame hand() const override {
+    return hand_ != no_frame ? hand_ : by_arrival_.front();
   }
 
  private:

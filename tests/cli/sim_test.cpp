@@ -50,6 +50,24 @@ TEST_CASE("--steps shows the frames after each reference, by name") {
   CHECK(lines[5] == "   4  C     miss    B        A        C");
 }
 
+TEST_CASE("--steps shows a clock's bits and hand") {
+  const auto steps = [](const std::string& policy) {
+    return run_faultline({"sim", "-", "--frames", "2", "--policy", policy, "--steps"}, "A B A C")
+        .lines();
+  };
+  const auto lines = steps("clock:loaded=set");
+  CHECK(lines.at(1) == "step  page  result  evicted  hand     frame 0  frame 1");
+  CHECK(lines.at(2) == "   1  A     miss             frame 0  A (1)    -");
+  CHECK(lines.at(5) == "   4  C     miss    A        frame 1  C (1)    B (0)");
+  CHECK(steps("clock").at(4) == "   3  A     hit              frame 0  A (1)    B (0)");
+  CHECK(steps("sieve").at(5) == "   4  C     miss    B        frame 0  A (0)    C (0)");
+}
+
+TEST_CASE("a policy's name may be in any case") {
+  CHECK(run_faultline({"sim", "-", "--frames", "2", "--policy", "LRU,OPT,Clock:loaded=set", "--json", "-"}, "A B C A B")
+            .counts("misses") == Counts{5, 4, 5});
+}
+
 TEST_CASE("a trace's writes are counted as write-backs") {
   const Outcome outcome =
       run_faultline({"sim", "-", "--frames", "1", "--json", "-"}, "0x1000 W\n0x2000 R\n0x3000 W\n");

@@ -13,11 +13,14 @@ extern const Fruit pear{"pear"};
 extern const Fruit apple{"apple", "pippin russet"};
 FAULTLINE_REGISTRY(Fruit, all_fruits, "fruit", pear, apple)
 
-TEST_CASE("a registry keeps its order, and finds an entry by its name or a whole alias") {
+TEST_CASE(
+    "a registry keeps its order, and finds an entry by its name or a whole alias, in any case") {
   CHECK(all_fruits().names() == std::vector<std::string>{"pear", "apple"});
   CHECK(all_fruits().find("pear") == &pear);
   CHECK(&all_fruits().named("russet") == &apple);
-  for (const char* wrong : {"", "pip", "pippin russet", "Pear"}) {
+  CHECK(all_fruits().find("Pear") == &pear);
+  CHECK(all_fruits().find("PIPPIN") == &apple);
+  for (const char* wrong : {"", "pip", "pippin russet", "Pears"}) {
     CHECK(all_fruits().find(wrong) == nullptr);
   }
 }

@@ -1,5 +1,7 @@
 #include "tools/report/steps_table.hpp"
 
+#include "policies/replacement/parts/clock_face.hpp"
+#include "policies/replacement/registry.hpp"
 #include "tools/text/reject.hpp"
 #include "tools/trial/setup.hpp"
 #include "tools/trial/sim/simulate_queue.hpp"
@@ -12,8 +14,9 @@ constexpr std::size_t most_frames_shown = 64;
 
 class StepRecorder final : public ResidencyListener {
  public:
-  StepRecorder(const Trace& trace, const Residency& residency)
-      : trace_(trace), residency_(residency) {}
+  /// `face` is null unless the policy has one.
+  StepRecorder(const Trace& trace, const Residency& residency, const ClockFace* face)
+      : trace_(trace), residency_(residency), face_(face) {}
 
   void on_remove(Frame /*frame*/, PageId page, Removal why) override {
     if (why != Removal::evicted) return;
@@ -27,14 +30,16 @@ class StepRecorder final : public ResidencyListener {
     const std::uint64_t before = std::exchange(misses_, residency_.stats().misses);
     std::vector<Cell> row{rows_.size() + 1, trace_.label(page) + (write ? " (write)" : ""),
                           misses_ > before ? "miss" : "hit", std::exchange(evicted_, "")};
+    if (face_ != nullptr) row.emplace_back(fmt::format("frame {}", face_->hand()));
     for (Frame frame = 0; frame < residency_.frame_limit(); ++frame) {
-      row.emplace_back(residency_.occupied(frame) ? trace_.label(residency_.page_in(frame)) : "-");
+      row.emplace_back(content_of(frame));
     }
     rows_.push_back(std::move(row));
   }
 
   Table table(std::string title) && {
     Table steps{std::move(title), {"step", "page", "result", "evicted"}, std::move(rows_)};
+    if (face_ != nullptr) steps.columns.emplace_back("hand");
     for (Frame frame = 0; frame < residency_.frame_limit(); ++frame) {
       steps.columns.push_back(fmt::format("frame {}", frame));
     }
@@ -43,8 +48,15 @@ class StepRecorder final : public ResidencyListener {
   }
 
  private:
+  [[nodiscard]] std::string content_of(Frame frame) const {
+    if (!residency_.occupied(frame)) return "-";
+    const std::string page = trace_.label(residency_.page_in(frame));
+    return face_ == nullptr ? page : fmt::format("{} ({:d})", page, face_->bit_of(frame));
+  }
+
   const Trace& trace_;
   const Residency& residency_;
+  const ClockFace* face_;
   std::vector<std::vector<Cell>> rows_;
   std::string evicted_;
   std::uint64_t misses_ = 0;
@@ -61,8 +73,17 @@ Table steps_table(const Trace& trace, const Trial& trial) {
     }
   });
   const std::vector<PageId> future = future_for(trace, trial);
-  Residency residency(residency_options(trial, future));
-  StepRecorder recorder(trace, residency);
+  ResidencyOptions setting = residency_options(trial, future);
+  const ClockFace* face = nullptr;
+  if (const PolicyInfo* info = find_policy(trial.policy)) {
+    setting.make_policy = [info, &face](Pool& pool, Parameters& parameters) {
+      auto policy = info->make(pool, parameters);
+      face = dynamic_cast<const ClockFace*>(policy.get());
+      return policy;
+    };
+  }
+  Residency residency(std::move(setting));
+  StepRecorder recorder(trace, residency, face);
   residency.add_listener(recorder);
   std::string title = fmt::format("{}, {} frames", trial.policy, trial.frames);
   if (trial.queue) {

@@ -15,8 +15,10 @@ class PageList {
 
   [[nodiscard]] std::size_t size() const { return places_.size(); }
   [[nodiscard]] bool empty() const { return places_.empty(); }
-  /// Requires a list that is not empty.
+  [[nodiscard]] bool contains(PageId page) const { return places_.contains(page); }
+  /// These require a list that is not empty.
   [[nodiscard]] PageId front() const { return nodes_[nodes_[ends].next].page; }
+  [[nodiscard]] Value front_value() const { return nodes_[nodes_[ends].next].value; }
 
   /// Requires a page that is not in the list.
   void push_back(PageId page, Value value = {}) {

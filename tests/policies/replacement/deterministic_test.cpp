@@ -59,9 +59,53 @@ TEST_CASE("sieve leaves a spared page in place, where clock moves it behind the 
   CHECK(residents_after("sieve", 3, pages) == Pages{1, 5, 6});
 }
 
+TEST_CASE("clock gives the textbook's 14 faults if it loads pages with their bit set") {
+  const Pages pages{7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1};
+  CHECK(misses_on(pages, "clock:loaded=set", 3) == 14);
+  CHECK(misses_on(pages, "clock", 3) == 11);
+  CHECK_THROWS_WITH(misses_on(pages, "clock:loaded=1", 3), Catch::Contains("one of clear, set"));
+}
+
+TEST_CASE("wtinylfu lets a page into the main pool only if it is used more than the one there") {
+  CHECK(residents_after("wtinylfu", 3, {1, 2, 3, 4}) == Pages{1, 2, 4});
+  CHECK(residents_after("wtinylfu", 3, {1, 2, 3, 3, 4}) == Pages{2, 3, 4});
+  // Uses count while the page is absent too.
+  CHECK(residents_after("wtinylfu", 3, {1, 2, 3, 4, 3, 5}) == Pages{2, 3, 5});
+}
+
+TEST_CASE("wtinylfu forgets old popularity") {
+  Pages pages = loop_over(15, 600);
+  for (const PageId page : loop_over(15, 1500)) pages.push_back(page + 100);
+  CHECK(residents_after("wtinylfu", 16, pages).at(1) >= 100);
+  CHECK(residents_after("wtinylfu:sample=1000", 16, pages).at(1) < 100);
+}
+
+TEST_CASE("linux activates a page that it finds accessed twice, and then passes over it") {
+  // The miss on 5 clears every bit and evicts 1. Page 2 is used again, and so outlives 6 and 7.
+  CHECK(residents_after("linux", 4, {1, 2, 3, 4, 5, 2, 6, 7, 8, 9, 10}) == Pages{2, 8, 9, 10});
+  // A use before the first scan cannot be told from the fault.
+  CHECK(residents_after("linux", 4, {1, 2, 3, 4, 2, 5, 6}) == Pages{3, 4, 5, 6});
+}
+
+TEST_CASE("linux activates a page that refaults within the length of the active list") {
+  const auto outlives_a_scan = [](PageId refaulted) {
+    // Pages 2 and 3 are activated; then 4, 5, 6, 7 and 8 are evicted, in that order.
+    Pages pages{1, 2, 3, 4, 5, 6, 7, 8, 9, 2, 3, 10, 11, 12, 13, 14, refaulted};
+    for (PageId page = 100; page < 120; ++page) pages.push_back(page);
+    return std::ranges::count(residents_after("linux", 8, pages), refaulted) == 1;
+  };
+  CHECK(outlives_a_scan(8));
+  CHECK_FALSE(outlives_a_scan(4));
+}
+
+TEST_CASE("mglru keeps a page that was accessed since the last ageing, and not one before it") {
+  CHECK(residents_after("mglru", 4, {1, 2, 3, 4, 5, 2, 6, 7}) == Pages{2, 5, 6, 7});
+  CHECK(residents_after("mglru", 4, {1, 2, 3, 4, 2, 5, 6}) == Pages{3, 4, 5, 6});
+}
+
 TEST_CASE("a scan does not flush the scan-resistant policies, even if it is prefetched") {
   CHECK(hot_pages_after_a_scan("lru", false) == 0);
-  for (const char* policy : {"lfu", "arc", "lirs", "s3fifo", "2q"}) {
+  for (const char* policy : {"lfu", "arc", "lirs", "s3fifo", "2q", "clock-pro", "wtinylfu"}) {
     INFO(policy);
     CHECK(hot_pages_after_a_scan(policy, false) == 8);
     CHECK(hot_pages_after_a_scan(policy, true) == 8);

@@ -9,7 +9,6 @@
 #include "policies/replacement/registry.hpp"
 #include "tools/lab/statistics.hpp"
 #include "tools/text/quantity.hpp"
-#include "tools/text/strings.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -22,6 +21,12 @@ bool sees_every_page_change(const Trial& trial) {
 
 bool is_plain(const Trial& trial) {
   return sees_every_page_change(trial) && trial.prefetch == "none" && !trial.queue;
+}
+
+/// Whether the trial is a plain run of that built-in policy, however its name was written.
+bool is_plain_run_of(std::string_view policy, const Trial& trial) {
+  const PolicyInfo* info = builtin_policies().find(trial.policy);
+  return info != nullptr && info->name == policy && is_plain(trial);
 }
 
 /// The references of the whole trace, or 0 if the run does not tell.
@@ -71,7 +76,7 @@ Baselines baselines_in(const Measurement& run) {
   Baselines baselines = run.baselines;
   const Result& result = run.result;
   if (is_optimum(result)) baselines.min = result.stats.misses;
-  if (result.trial.policy == "lru" && is_plain(result.trial)) baselines.lru = result.stats.misses;
+  if (is_plain_run_of("lru", result.trial)) baselines.lru = result.stats.misses;
   return baselines;
 }
 
@@ -142,12 +147,7 @@ TraceComparison compare_on(const TraceIdentity& identity, const Runs& runs) {
 
 }  // namespace
 
-bool is_optimum(const Result& result) {
-  const std::string& policy = result.trial.policy;
-  const auto aliases = split(find_policy("min")->aliases, ' ');
-  return is_plain(result.trial) &&
-         (policy == "min" || std::ranges::find(aliases, policy) != aliases.end());
-}
+bool is_optimum(const Result& result) { return is_plain_run_of("min", result.trial); }
 
 std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements) {
   const auto groups = group_by_trace(measurements);
