@@ -64,7 +64,9 @@ TEST_CASE("--steps shows a clock's bits and hand") {
 }
 
 TEST_CASE("a policy's name may be in any case") {
-  CHECK(run_faultline({"sim", "-", "--frames", "2", "--policy", "LRU,OPT,Clock:loaded=set", "--json", "-"}, "A B C A B")
+  CHECK(run_faultline(
+            {"sim", "-", "--frames", "2", "--policy", "LRU,OPT,Clock:loaded=set", "--json", "-"},
+            "A B C A B")
             .counts("misses") == Counts{5, 4, 5});
 }
 

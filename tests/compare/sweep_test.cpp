@@ -124,12 +124,12 @@ TEST_CASE("the confidence interval is Student's") {
 TEST_CASE("rows are ranked by mean misses and set against min and lru") {
   const std::vector runs{measured("lru", 500),  measured("random", 280, 1),
                          measured("fifo", 500), measured("random", 320, 2),
-                         measured("opt", 100),  measured("mru", 900)};
+                         measured("OPT", 100),  measured("mru", 900)};
   const auto traces = compare_measurements(runs);
   REQUIRE(traces.size() == 1);
   std::string ranking;
   for (const auto& row : traces[0].rows) ranking += std::to_string(row.rank) + row.label.name + ' ';
-  CHECK(ranking == "1opt 2random 3fifo 3lru 5mru ");
+  CHECK(ranking == "1OPT 2random 3fifo 3lru 5mru ");
   const ComparisonRow& random = traces[0].rows[1];
   CHECK(random.misses == 300);
   CHECK(random.margin == Approx(20 * 12.706).margin(0.01));

@@ -22,7 +22,12 @@ class BlindSpot {
 
   /// Pages younger than this may be in use.
   [[nodiscard]] Time age(std::size_t frames) const {
-    return std::min<Time>({reach_, shortest_hit_gap_, frames / 2});
+    return std::min<Time>({reach_, shortest_hit_gap_, frames / 8});
+  }
+
+  /// Hits on pages younger than this seem to be hidden. No window is as long as the pool.
+  [[nodiscard]] Time hidden_age(std::size_t frames) const {
+    return suspected(frames) && shortest_hit_gap_ < frames ? shortest_hit_gap_ : 0;
   }
 
  private:

@@ -8,7 +8,7 @@
 
 namespace faultline::forecast {
 
-/// Counts references from 1, with repeats of one page collapsed.
+/// Counts references from 1. The caller leaves out those that only repeat a recent one.
 using Time = std::uint64_t;
 inline constexpr Time never = 0;
 

@@ -1,21 +1,24 @@
 // `forecast` runs three shadow pools on the references and keeps the real one in step with
 // whichever misses least. docs/forecast.md describes it.
+#include <utility>
+
 #include "policies/replacement/forecast/blind_spot.hpp"
+#include "policies/replacement/forecast/election.hpp"
 #include "policies/replacement/forecast/planner.hpp"
 #include "policies/replacement/registry.hpp"
 
 namespace faultline::forecast {
 namespace {
 
-// A challenger must lead by this many misses, and by one more for every few pages that following it
-// would replace. LRU is let off those once the pool's misses exceed its own by this percentage.
-constexpr std::size_t least_lead = 2;
-constexpr std::size_t replacements_per_miss = 4;
-constexpr std::uint64_t tolerated_percent = 2;
-// A shadow is never counted further behind than this and the pool's size, so it can come back.
-constexpr std::size_t most_arrears = 64;
-// In a smaller pool, a first pass is not worth the risk of leaving LRU.
+// Taking a first pass for a loop can cost a pool's worth of misses. A small pool is not worth the
+// risk, and a large one takes it only if next to nothing has been reused.
 constexpr std::size_t least_frames_for_lirs = 100;
+constexpr std::size_t most_frames_for_a_guess = 512;
+constexpr std::uint64_t most_reuses_in_a_scan = 16;
+
+// Only the first of a page's references in quick succession is a use: it is the long waits that
+// matter. The planner cannot evict a page meanwhile, which is this share of the pool.
+constexpr std::size_t frames_per_use_of_a_burst = 64;
 
 class ForecastPolicy final : public Policy {
  public:
@@ -30,6 +33,7 @@ class ForecastPolicy final : public Policy {
                      {&lirs_, 2, FrameList(pool)},
                      {&lru_, 4, FrameList(pool)}}},
         slots_(pool),
+        unwanted_(pool),
         unused_(pool) {}
 
   void on_hit(Frame frame, const Reference&) override {
@@ -46,20 +50,25 @@ class ForecastPolicy final : public Policy {
   void on_miss(const Reference& reference) override {
     incoming_ = record_of(reference.page);
     if (reference.speculative) return;
-    ++misses_;
+    election_.on_real_miss();
     if (pages_[incoming_].last_use != never) blind_spot_.on_miss(gap_of(incoming_), room_.frames);
     use(incoming_);
   }
 
   Frame choose_victim(const Reference*) override {
-    if (leader_ == nullptr) leader_ = &first_leader();
+    if (!std::exchange(has_filled_, true) && may_be_a_loop()) {
+      election_.start_with_lirs();
+      started_as_a_loop_ = true;
+    }
     const Frame unused = unused_.first_evictable();
     if (unused != no_frame && loads_ - slots_[unused].load >= pool_.capacity() / 2) return unused;
+    if (const Frame frame = safe_victim(); frame != no_frame) return frame;
     // The leader has a page to spare unless that is pinned, or the pool is shrinking.
+    Contender& leader = contenders_[election_.leader()];
     for (;;) {
-      if (const Frame frame = leader_->spare.first_evictable(); frame != no_frame) return frame;
-      if (leader_->shadow->size() == 0) return unused;
-      drop(*leader_, leader_->shadow->choose_victim());
+      if (const Frame frame = leader.spare.first_evictable(); frame != no_frame) return frame;
+      if (leader.shadow->size() == 0) return unused;
+      drop(leader, leader.shadow->choose_victim());
     }
   }
 
@@ -81,20 +90,17 @@ class ForecastPolicy final : public Policy {
   }
 
  private:
-  enum Place : std::size_t { planner, lirs, lru };  // In contenders_.
-
   struct Contender {
     Shadow* shadow;
     std::uint8_t bit;  // In Page::holders.
     FrameList spare;   // Resident pages that the shadow does not hold.
-    std::uint64_t misses = 0;
-    std::size_t arrears = 0;  // Its misses beyond those of the best.
   };
 
   struct Slot {
     std::uint64_t load = 0;
     PageIndex page = no_page;
     bool unused = false;
+    bool unwanted = false;
   };
 
   [[nodiscard]] Time gap_of(PageIndex page) { return history_.now() + 1 - pages_[page].last_use; }
@@ -121,30 +127,43 @@ class ForecastPolicy final : public Policy {
   void use(PageIndex page) {
     if (page == latest_) return;
     latest_ = page;
+    if (pages_[page].last_use != never) ++reuses_;
     room_.frames = std::max<std::size_t>(1, pool_.capacity() - unused_.size());
     room_.blind_age = blind_spot_.age(room_.frames);
-    history_.append(page, pages_[page], room_.frames);
-    planner_.on_use(page);
-    bool contested = false;
-    for (Contender& contender : contenders_) {
-      if (holds(contender, page)) {
-        contender.shadow->on_hit(page);
-      } else {
-        admit(contender, page);
-        contested = true;
-      }
+    room_.hidden_age = blind_spot_.hidden_age(room_.frames);
+    room_.burst = std::max<Time>(1, pool_.capacity() / frames_per_use_of_a_burst);
+    const bool is_new_use = pages_[page].last_use == never || gap_of(page) > room_.burst;
+    if (is_new_use) {
+      history_.append(page, pages_[page], room_.frames);
+      planner_.begin_use(page);
     }
-    pages_[page].last_use = history_.now();
-    if (contested) elect();
+    Election::ByRunner<bool> missed{};
+    Election::ByRunner<std::size_t> spare{};
+    for (std::size_t runner = 0; runner < contenders_.size(); ++runner) {
+      Contender& contender = contenders_[runner];
+      missed[runner] = !holds(contender, page);
+      if (missed[runner]) {
+        admit(contender, page);
+      } else if (is_new_use || runner == Election::lru) {
+        contender.shadow->on_hit(page);
+      }
+      spare[runner] = contender.spare.size();
+    }
+    if (is_new_use) {
+      planner_.end_use(page);
+      pages_[page].last_use = history_.now();
+    }
+    if (missed != Election::ByRunner<bool>{}) election_.on_shadow_miss(missed, spare, room_.frames);
   }
 
   void admit(Contender& contender, PageIndex page) {
     trim(contender, room_.frames - 1);
     contender.shadow->on_load(page);
     pages_[page].holders |= contender.bit;
-    if (pages_[page].frame != no_frame) contender.spare.erase(pages_[page].frame);
-    ++contender.arrears;
-    ++contender.misses;
+    if (const Frame frame = pages_[page].frame; frame != no_frame) {
+      contender.spare.erase(frame);
+      set_unwanted(frame, false);
+    }
   }
 
   void trim(Contender& contender, std::size_t pages) {
@@ -155,37 +174,38 @@ class ForecastPolicy final : public Policy {
     contender.shadow->on_remove(page);
     pages_[page].holders ^= contender.bit;
     const Frame frame = pages_[page].frame;
-    if (frame != no_frame && !slots_[frame].unused) contender.spare.push_back(frame);
+    if (frame == no_frame || slots_[frame].unused) return;
+    contender.spare.push_back(frame);
+    set_unwanted(frame, !holds(contenders_[Election::planner], page) &&
+                            !holds(contenders_[Election::lru], page));
+  }
+
+  void set_unwanted(Frame frame, bool unwanted) {
+    if (std::exchange(slots_[frame].unwanted, unwanted) == unwanted) return;
+    unwanted ? unwanted_.push_back(frame) : unwanted_.erase(frame);
+  }
+
+  // Each page that LRU holds and the pool does not can cost one miss beyond LRU's, and there are as
+  // many of them as LRU has spares. When the pool cannot afford another, it evicts a spare: the
+  // newest, so that those which it has long kept for the leader can still pay. Otherwise no_frame.
+  [[nodiscard]] Frame safe_victim() const {
+    const FrameList& spare = contenders_[Election::lru].spare;
+    const bool may_guess = started_as_a_loop_ || pool_.capacity() <= most_frames_for_a_guess;
+    if (election_.leader() == Election::lru ||
+        election_.can_afford(spare.size(), may_guess ? pool_.capacity() : 0)) {
+      return no_frame;
+    }
+    const Frame unwanted = unwanted_.first_evictable();
+    return unwanted != no_frame ? unwanted : spare.last_evictable();
   }
 
   // Nothing tells the shadows apart when the pool first fills. If it filled with little reuse, seen
   // or unseen, this may be the first pass of a loop, of which LIRS keeps the start.
-  Contender& first_leader() {
-    const bool scanning = misses_ > history_.now() / 5 && !blind_spot_.suspected(pool_.capacity());
-    return contenders_[scanning && pool_.capacity() >= least_frames_for_lirs ? lirs : lru];
-  }
-
-  void elect() {
-    const std::size_t best =
-        std::ranges::min_element(contenders_, {}, &Contender::arrears)->arrears;
-    for (Contender& contender : contenders_) {
-      contender.arrears = std::min(contender.arrears - best, room_.frames + most_arrears);
-    }
-    if (leader_ == nullptr) return;
-    for (Contender& challenger : contenders_) {
-      if (challenger.arrears + least_lead + allowance(challenger) < leader_->arrears) {
-        leader_ = &challenger;
-      }
-    }
-  }
-
-  // Following a new leader replaces pages that might have brought hits, which its lead must cover.
-  [[nodiscard]] std::size_t allowance(const Contender& challenger) const {
-    const bool losing = misses_ * 100 > challenger.misses * (100 + tolerated_percent);
-    if (&challenger == &contenders_[lru] && losing) return 0;
-    // These two keep different parts of a loop, and so lead by turns without either being better.
-    const bool by_turns = &challenger == &contenders_[lirs] && leader_ == &contenders_[planner];
-    return challenger.spare.size() / (by_turns ? 1 : replacements_per_miss);
+  [[nodiscard]] bool may_be_a_loop() const {
+    const std::size_t frames = pool_.capacity();
+    if (frames < least_frames_for_lirs || blind_spot_.suspected(frames)) return false;
+    if (frames <= most_frames_for_a_guess) return reuses_ < 4 * frames;
+    return reuses_ <= most_reuses_in_a_scan;
   }
 
   // A resident page is either in unused_, or a spare of each shadow that does not hold it.
@@ -198,6 +218,7 @@ class ForecastPolicy final : public Policy {
   }
 
   void unlist(Frame frame) {
+    set_unwanted(frame, false);
     if (slots_[frame].unused) return unused_.erase(frame);
     for (Contender& contender : contenders_) {
       if (!holds(contender, slots_[frame].page)) contender.spare.erase(frame);
@@ -212,13 +233,16 @@ class ForecastPolicy final : public Policy {
   Planner planner_;
   LirsShadow lirs_;
   LruShadow lru_;
-  std::array<Contender, 3> contenders_;
-  Contender* leader_ = nullptr;
+  Election::ByRunner<Contender> contenders_;
+  Election election_;
+  bool has_filled_ = false;
+  bool started_as_a_loop_ = false;
   PerFrame<Slot> slots_;
+  FrameList unwanted_;  // Resident pages that both the planner and LRU have given up.
   // Speculative pages that have had no reference. The shadows know nothing of them but leave room.
   FrameList unused_;
   std::uint64_t loads_ = 0;
-  std::uint64_t misses_ = 0;
+  std::uint64_t reuses_ = 0;
   PageIndex incoming_ = no_page;
   PageIndex latest_ = no_page;
 };

@@ -3,8 +3,8 @@
 namespace faultline::forecast {
 namespace {
 
-// A history that spans the pool only a few times over says little about what to evict from it.
-constexpr std::size_t largest_pool_served = History::length / 8;
+// In a larger pool, precedents add little to the reuse model, and do not pay for their time.
+constexpr std::size_t largest_pool_served = 4096;
 
 }  // namespace
 
@@ -15,7 +15,6 @@ History::History(std::pmr::memory_resource* memory)
 
 void History::append(PageIndex index, Page& page, std::size_t frames) {
   if (frames > largest_pool_served) return contexts_.skip();
-  // By index and not by id, so that no decision depends on how pages are numbered.
   contexts_.append(index);
   previous_use_ = page.last_use;
   if (now() % length >= links_.size()) links_.resize(now() % length + 1);

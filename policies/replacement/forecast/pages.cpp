@@ -22,8 +22,8 @@ PageIndex PageTable::surplus(Time now) {
   for (;;) {
     if (++hand_ == records_.size()) hand_ = 0;
     // Erasing will visit a record and its bucket, neither of which is likely to be in the cache.
-    __builtin_prefetch(&ahead_of_hand(16));
-    __builtin_prefetch(&buckets_[bucket_of(ahead_of_hand(4).id)]);
+    prefetch(ahead_of_hand(16));
+    __builtin_prefetch(&buckets_[bucket_of(records_[ahead_of_hand(4)].id)]);
     const Page& page = records_[hand_];
     const bool recent = page.last_use != never && now - page.last_use < spare_records / 2;
     if (page.frame == no_frame && page.holders == 0 && !recent) return hand_;

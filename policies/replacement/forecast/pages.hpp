@@ -4,6 +4,7 @@
 #include <faultline/policy.hpp>
 
 #include <algorithm>
+#include <array>
 
 #include "policies/base/random.hpp"
 #include "policies/replacement/forecast/context_index.hpp"
@@ -19,6 +20,25 @@ struct PageLinks {
   PageIndex next = no_page;
 };
 
+/// A length of time on a logarithmic scale; 0 for none.
+using Grade = std::uint8_t;
+inline constexpr std::size_t clues_per_use = 9;
+
+/// What ClueFinder remembers of a page's uses.
+struct Habits {
+  std::array<std::uint32_t, 2> contexts{};  ///< Hashes of the references up to its last use.
+  float mean_wait = 0;                      ///< As a grade.
+  std::array<Grade, 2> waits{};             ///< The latest first.
+  Grade expected_wait = 0;                  ///< After the longer context.
+  std::uint8_t reuses = 0;
+};
+
+/// What ReuseModel keeps of a page's wait for its next use.
+struct Wait {
+  std::array<std::uint32_t, clues_per_use> rows{};  ///< Where the weights of its clues start.
+  float learnt_to = 0;                              ///< The bins before this have been trained.
+};
+
 struct alignas(64) Page {
   PageId id = 0;
   Time last_use = never;
@@ -27,16 +47,15 @@ struct alignas(64) Page {
   std::uint8_t holders = 0;  ///< A bit for each shadow that holds the page.
 
   // Each of the rest belongs to one part of the policy. They share the record so that a reference
-  // costs one cache line.
+  // costs few cache lines.
   bool protected_by_lirs = false;
   PageLinks lru_links{};
   PageLinks lirs_links{};
   std::uint32_t planner_slot = 0;
   std::uint32_t last_arrival = 0;  // History
-  float mean_gap = 0;              // ReuseModel
-  std::uint8_t reuses = 0;         // ReuseModel
-  std::uint8_t kind = 0;           // ReuseModel
   std::uint16_t bet = 0;           // Predictor
+  Habits habits{};
+  Wait wait{};
 };
 
 /// A bounded set of records. Adding one invalidates references to the others.
@@ -48,6 +67,13 @@ class PageTable {
   explicit PageTable(const Pool& pool);
 
   Page& operator[](PageIndex index) { return records_[index]; }
+  void prefetch(PageIndex index) const {
+    __builtin_prefetch(&records_[index]);
+    __builtin_prefetch(&records_[index].wait.learnt_to);
+  }
+  void prefetch_for_find(PageId id) const {
+    if (const PageIndex first = buckets_[bucket_of(id)]; first != no_page) prefetch(first);
+  }
   /// Free records are among these, as pages that were never used.
   [[nodiscard]] std::span<const Page> records() const { return records_; }
 
@@ -68,8 +94,8 @@ class PageTable {
     // Runs of adjacent pages share a cache line of buckets.
     return (mix64(id / 16) + id % 16) & (buckets_.size() - 1);
   }
-  [[nodiscard]] const Page& ahead_of_hand(std::size_t records) const {
-    return records_[std::min(hand_ + records, records_.size() - 1)];
+  [[nodiscard]] PageIndex ahead_of_hand(std::size_t records) const {
+    return static_cast<PageIndex>(std::min(hand_ + records, records_.size() - 1));
   }
   void link(PageIndex index);
   void grow();

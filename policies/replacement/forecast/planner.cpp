@@ -7,14 +7,28 @@
 namespace faultline::forecast {
 namespace {
 
-// References earn the votes that thorough choices spend, which bounds the work per reference. They
-// earn fewer in a pool so large that memory latency takes most of the time.
-constexpr std::int64_t credit_per_reference = 12;
-constexpr std::int64_t credit_per_reference_when_large = 2;
-constexpr std::size_t large_pool = 8192;
+// Uses earn the votes that careful choices spend, which bounds the work per reference.
+constexpr std::int64_t credit_per_use = 8;
+// Where hits are hidden, every use that is seen has cost a trap, beside which a choice is cheap.
+constexpr std::int64_t credit_per_trap = 32;
 constexpr std::int64_t most_credit = 100000;
+constexpr std::int64_t votes_per_note = 4;
 
-constexpr std::size_t slots_per_draw = 4;  // About a cache line.
+// Up to this size, a careful choice can afford to look at most pages.
+constexpr std::size_t small_pool = 64;
+// From this size, memory latency takes most of the time, and evidence is plentiful. Every choice
+// then takes the least effort, and only some uses are learnt from or followed by a review.
+constexpr std::size_t huge_pool = 32768;
+constexpr Time uses_per_lesson_when_huge = 4;
+constexpr Time choices_per_look_at_youngest = 8;  // While another page wins.
+
+constexpr std::size_t frames_per_slot_of_a_run = 64;
+constexpr std::size_t longest_run = 32;
+// A note expires when its page has grown older by this fraction.
+constexpr Time ages_per_note = 8;
+// A page whose hits are hidden is likely to be needed sooner than it seems.
+constexpr float octaves_of_doubt = 1;
+constexpr std::size_t fetched_ahead = 4;
 constexpr std::size_t rivals = 3;
 
 }  // namespace
@@ -24,32 +38,76 @@ Planner::Planner(PageTable& pages, History& history, const Room& room,
     : pages_(pages),
       history_(history),
       room_(room),
+      clues_(pages, memory),
       reuse_(memory),
       predictor_(pages, history, memory),
       held_(memory),
       candidates_(memory),
+      recent_(memory),
       credit_(most_credit) {}
 
-void Planner::on_use(PageIndex page) {
-  reuse_.refresh(pages_.records(), history_.now() - 1, room_.frames);
-  reuse_.on_use(pages_[page], history_.now());
+void Planner::begin_use(PageIndex page) {
+  clues_.begin_use(pages_[page], room_.frames);
+  reuse_.set_least_age(room_.burst);
   predictor_.on_use(page);
-  credit_ += room_.frames < large_pool ? credit_per_reference : credit_per_reference_when_large;
+  used_at(history_.now()) = page;
+  credit_ += room_.hidden_age > 0 ? credit_per_trap : credit_per_use;
   credit_ = std::min(credit_, most_credit);
 }
 
+void Planner::end_use(PageIndex page) {
+  const bool teaches = room_.frames < huge_pool || random_.below(uses_per_lesson_when_huge) == 0;
+  Page& record = pages_[page];
+  if (teaches) review_a_note();
+  review_a_record();
+  if (record.last_use != never) reuse_.end_wait(record.wait, age_of(record));
+  reuse_.begin_wait(record.wait, clues_.end_use(record, history_.now()), teaches);
+}
+
+PageIndex& Planner::used_at(Time time) {
+  const std::size_t place = time & (std::bit_ceil(room_.frames) - 1);
+  if (place >= recent_.size()) recent_.resize(place + 1);
+  return recent_[place];
+}
+
+void Planner::review_a_record() {
+  if (++next_record_ >= pages_.records().size()) next_record_ = 0;
+  Page& page = pages_[next_record_];
+  if (page.last_use != never) reuse_.prolong_wait(page.wait, age_of(page));
+}
+
+void Planner::review_a_note() {
+  if (held_.size() < 2 * frames_per_slot_of_a_run) return;  // No search goes by notes.
+  if (++next_note_ >= held_.size()) next_note_ = 0;
+  pages_.prefetch(held_[std::min(next_note_ + fetched_ahead, held_.size() - 1)].page);
+  if (held_[next_note_].expiry <= history_.now()) renew_note(held_[next_note_]);
+}
+
+void Planner::renew_note(Held& held) {
+  Page& page = pages_[held.page];
+  const Time age = age_of(page);
+  // The record of the page being used does not show that yet.
+  if (age < spared_age() || held.page == used_at(history_.now())) {
+    held = {held.page};
+    return;
+  }
+  reuse_.prolong_wait(page.wait, age);
+  held.log_wait = reuse_.log_wait(page.wait, age);
+  if (age < room_.hidden_age) held.log_wait -= octaves_of_doubt;
+  held.expiry = history_.now() + 1 + age / ages_per_note;
+}
+
 void Planner::on_forget(PageIndex page) {
-  reuse_.on_forget(pages_[page], history_.now());
+  Page& record = pages_[page];
+  if (record.last_use != never) reuse_.prolong_wait(record.wait, age_of(record));
   predictor_.on_forget(page);
 }
 
-void Planner::on_hit(PageIndex page) {
-  held_[pages_[page].planner_slot] = {history_.now(), page, pages_[page].kind};
-}
+void Planner::on_hit(PageIndex page) { held_[pages_[page].planner_slot] = {page}; }
 
 void Planner::on_load(PageIndex page) {
   pages_[page].planner_slot = static_cast<std::uint32_t>(held_.size());
-  held_.push_back({history_.now(), page, pages_[page].kind});
+  held_.push_back({page});
 }
 
 void Planner::on_remove(PageIndex page) {
@@ -60,21 +118,31 @@ void Planner::on_remove(PageIndex page) {
 }
 
 PageIndex Planner::choose_victim() {
-  const Effort& effort = credit_ > 0 ? thorough : hasty;
+  const Effort& effort = affordable_effort();
   gather_candidates(effort);
   const auto precedents = history_.find_precedents(effort.precedents, effort.least_matched);
-  if (credit_ > 0) credit_ -= std::ssize(candidates_) * (std::ssize(precedents) + 2);
+  for (const std::uint32_t slot : candidates_) {
+    if (!effort.trusts_notes || held_[slot].expiry <= history_.now()) renew_note(held_[slot]);
+  }
+  if (!effort.trusts_notes) {
+    credit_ -= std::ssize(candidates_) * (std::ssize(precedents) + votes_per_note);
+  }
 
   rank_candidates(effort.carried + 1, precedents);
-  if (candidates_.size() > 1) {
-    __builtin_prefetch(&pages_[held_[candidates_[1]].page]);  // It is likely to be next.
-    if (!precedents.empty()) place_bet(precedents);
-  }
-  return held_[candidates_.front()].page;
+  if (candidates_.size() > 1 && !precedents.empty()) place_bet(precedents);
+  const PageIndex victim = held_[candidates_.front()].page;
+  youngest_won_ = age_of(pages_[victim]) < 2 * spared_age();
+  return victim;
+}
+
+const Planner::Effort& Planner::affordable_effort() const {
+  if (room_.frames >= huge_pool) return least;
+  if (credit_ <= 0) return hasty;
+  return room_.frames <= small_pool ? exhaustive : thorough;
 }
 
 void Planner::gather_candidates(const Effort& effort) {
-  if (held_.size() <= effort.sampled + effort.carried) {
+  if (held_.size() <= effort.runs + effort.carried) {
     candidates_.resize(held_.size());
     std::iota(candidates_.begin(), candidates_.end(), 0U);
     return;
@@ -82,30 +150,45 @@ void Planner::gather_candidates(const Effort& effort) {
   if (!candidates_.empty()) candidates_.erase(candidates_.begin());
   if (candidates_.size() > effort.carried) candidates_.resize(effort.carried);
   std::erase_if(candidates_, [&](std::uint32_t slot) { return slot >= held_.size(); });
-  // In a loop that is larger than the pool, the best victim is the page loaded last.
-  nominate(held_.size() - 1);
-  for (std::size_t drawn = 0; drawn < effort.sampled; drawn += slots_per_draw) {
-    const std::size_t first = std::exchange(next_draw_, random_.below(held_.size()));
-    for (std::size_t slot = first; slot < first + slots_per_draw; ++slot) {
-      nominate(slot < held_.size() ? slot : slot % held_.size());
+
+  const std::size_t length =
+      std::clamp<std::size_t>(held_.size() / frames_per_slot_of_a_run, 1, longest_run);
+  for (std::size_t runs = 0; runs < effort.runs; ++runs) {
+    if (next_run_ >= held_.size()) next_run_ = 0;
+    const std::size_t end = std::min(next_run_ + length, held_.size());
+    std::size_t best = next_run_;
+    for (float longest = 0; next_run_ < end; ++next_run_) {
+      best = held_[next_run_].log_wait > longest ? next_run_ : best;
+      longest = std::max(longest, held_[next_run_].log_wait);
     }
+    nominate(best);
   }
-  // Each draw is made a turn early, so that its slots can be fetched meanwhile.
-  __builtin_prefetch(&held_[next_draw_]);
-  __builtin_prefetch(&held_[std::min(next_draw_ + slots_per_draw, held_.size()) - 1]);
+  // In a loop that is larger than the pool, the best victim is the youngest that may go.
+  const bool is_worth_a_look = room_.frames < huge_pool || youngest_won_ ||
+                               history_.now() % choices_per_look_at_youngest == 0;
+  if (is_worth_a_look && history_.now() > spared_age()) {
+    const Time youngest = history_.now() - spared_age();
+    pages_.prefetch(used_at(std::min(youngest + fetched_ahead, history_.now())));
+    const std::uint32_t slot = pages_[used_at(youngest)].planner_slot;
+    if (slot < held_.size()) nominate(slot);
+  }
 }
 
 void Planner::nominate(std::size_t slot) {
   if (std::ranges::find(candidates_, slot) != candidates_.end()) return;
   candidates_.push_back(static_cast<std::uint32_t>(slot));
+  pages_.prefetch(held_[slot].page);
 }
 
 // Waits and slots are packed into integers, which can be ordered without branches that a processor
 // would mispredict.
 void Planner::rank_candidates(std::size_t kept, std::span<const Precedent> precedents) {
-  std::array<std::uint64_t, thorough.carried + 1> best{};
+  std::array<std::uint64_t, most_carried + 1> best{};
   for (const std::uint32_t slot : candidates_) {
-    const float wait = std::max(0.0F, log_wait(held_[slot], precedents));
+    const Held& held = held_[slot];
+    const bool has_votes = !precedents.empty() && held.expiry != never;
+    const float wait =
+        std::max(0.0F, has_votes ? predict(held, precedents).log_wait : held.log_wait);
     std::uint64_t key = std::uint64_t{std::bit_cast<std::uint32_t>(wait)} << 32 | slot;
     for (std::uint64_t& rank : std::span(best).first(kept)) {
       const std::uint64_t lower = rank < key ? rank : key;
@@ -119,15 +202,9 @@ void Planner::rank_candidates(std::size_t kept, std::span<const Precedent> prece
   }
 }
 
-float Planner::log_wait(const Held& held, std::span<const Precedent> precedents) {
-  const Time age = history_.now() - held.last_use;
-  if (age < room_.blind_age) return 0;
-  return precedents.empty() ? reuse_.log_wait(held.kind, age) : predict(held, precedents).log_wait;
-}
-
-Predictor::Forecast Planner::predict(const Held& held, std::span<const Precedent> precedents) {
-  const float usual = reuse_.log_wait(held.kind, history_.now() - held.last_use);
-  return predictor_.predict(held.page, usual, precedents);
+Predictor::Forecast Planner::predict(const Held& held,
+                                     std::span<const Precedent> precedents) const {
+  return predictor_.predict(held.page, held.log_wait, precedents);
 }
 
 // Only the order of the best few victims matters, so only that is learnt from.

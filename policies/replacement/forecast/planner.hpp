@@ -12,8 +12,10 @@ class Planner final : public Shadow {
  public:
   Planner(PageTable& pages, History& history, const Room& room, std::pmr::memory_resource* memory);
 
-  /// Learns from the reference just added to the history, whether or not the page is held.
-  void on_use(PageIndex page);
+  /// These learn from the use just added to the history, whether or not the page is held. What the
+  /// second needs is fetched from memory while the shadows deal with the use in between.
+  void begin_use(PageIndex page);
+  void end_use(PageIndex page);
   void on_forget(PageIndex page);
 
   [[nodiscard]] std::size_t size() const override { return held_.size(); }
@@ -25,41 +27,57 @@ class Planner final : public Shadow {
  private:
   /// How hard to look for one victim.
   struct Effort {
-    std::size_t sampled;
+    std::size_t runs;     // Of slots, each of which gives one candidate.
     std::size_t carried;  // Runners-up of the last choice that are judged again.
     std::size_t precedents;
     unsigned least_matched;
+    bool trusts_notes;
   };
-  static constexpr Effort thorough{32, 8, ContextIndex::most_precedents, 0};
-  static constexpr Effort hasty{4, 3, 3, 1};
+  static constexpr std::size_t most_carried = 8;
+  static constexpr Effort exhaustive{32, most_carried, ContextIndex::most_precedents, 0, false};
+  static constexpr Effort thorough{12, 4, ContextIndex::most_precedents, 0, false};
+  static constexpr Effort hasty{3, 2, 2, 1, true};
+  static constexpr Effort least{1, 0, 0, 0, true};
 
-  /// Copies what the reuse model needs, so that a sample need not visit the scattered records.
+  /// Has a note of the reuse model's last forecast, so that a search need not visit the records.
   struct Held {
-    Time last_use = never;
     PageIndex page = no_page;
-    std::uint8_t kind = 0;
+    float log_wait = 0;
+    Time expiry = never;
   };
 
+  [[nodiscard]] Time age_of(const Page& page) const { return history_.now() - page.last_use; }
+  [[nodiscard]] Time spared_age() const { return std::max(room_.burst, room_.blind_age); }
+  PageIndex& used_at(Time time);
+  void review_a_record();
+  void review_a_note();
+  void renew_note(Held& held);
+
+  [[nodiscard]] const Effort& affordable_effort() const;
   void gather_candidates(const Effort& effort);
   void nominate(std::size_t slot);
   void rank_candidates(std::size_t kept, std::span<const Precedent> precedents);
-  [[nodiscard]] float log_wait(const Held& held, std::span<const Precedent> precedents);
   [[nodiscard]] Predictor::Forecast predict(const Held& held,
-                                            std::span<const Precedent> precedents);
+                                            std::span<const Precedent> precedents) const;
   void place_bet(std::span<const Precedent> precedents);
 
   PageTable& pages_;
   History& history_;
   const Room& room_;
+  ClueFinder clues_;
   ReuseModel reuse_;
   Predictor predictor_;
   Random random_{0};  // Not the pool's, so that the seed changes nothing.
 
-  std::pmr::vector<Held> held_;  // The page loaded last is at the back.
+  std::pmr::vector<Held> held_;
   // Slots of held_. Between choices, those of the last victim and its runners-up.
   std::pmr::vector<std::uint32_t> candidates_;
-  std::size_t next_draw_ = 0;
-  std::int64_t credit_;  // In votes.
+  std::pmr::vector<PageIndex> recent_;  // A ring of the pages used last.
+  std::size_t next_run_ = 0;
+  std::size_t next_note_ = 0;
+  PageIndex next_record_ = 0;
+  bool youngest_won_ = false;  // In the last choice.
+  std::int64_t credit_;        // In votes.
 };
 
 }  // namespace faultline::forecast

@@ -2,180 +2,160 @@
 
 #include <utility>
 
+#include "policies/replacement/forecast/lanes.hpp"
 #include "policies/replacement/forecast/log_scale.hpp"
 
 namespace faultline::forecast {
 namespace {
 
-constexpr unsigned gap_octaves = 24;
-constexpr unsigned habits = 6;
-constexpr Time oldest_age = (Time{7} << 25) - 1;  // The end of the last bin but one.
+// Each clue has rows of its own, so that those with many keys do not blur those with few.
+constexpr std::size_t rows_per_clue = 2048;
 
-// With little evidence a kind is like all kinds, and those are as LRU assumes: the chance of a use
-// falls as 1/age. Each assumption counts for as much as this many pages observed.
-constexpr float weight_of_all_kinds = 2;
-constexpr float weight_of_lru = 1;
-constexpr float lru_rate = 0.7F;
-// A page that has been reused is never given up for dead: its loop may only have paused.
-constexpr float least_rate_after_reuse = 1;
+// Weights are fixed-point numbers, so that the rows fit in a cache. They are added without their
+// lowest bits, which leaves room for the sum.
+constexpr int weight_per_octave = 4096;
+constexpr int most_weight = 30000;
+constexpr int bits_dropped = 4;
+constexpr int sum_per_octave = weight_per_octave >> bits_dropped;
+static_assert(clues_per_use <= 1 << bits_dropped);
 
-// Evidence about an age fades over several times that age and the pool's size, or over this many
-// pages of the kind, whichever comes first.
-constexpr float memory_in_ages = 8;
-constexpr float memory_in_pools = 16;
-constexpr float memory_in_pages = 500;
+constexpr float step_size = 0.065F;
+// With no evidence, every bin has the same rate, so the chance of a use falls with age, as LRU
+// assumes. No evidence takes a rate to zero.
+constexpr int first_log_rate = -2;
+constexpr float least_rate = 0.003F;
+constexpr int least_log_rate = -20;
+constexpr int most_log_rate = 4;
+// In bins. Less of a wait is not worth a pass over its rows.
+constexpr float least_lesson = 0.25F;
+// In bins. A page at the very end of one is not yet given up.
+constexpr float least_ahead = 0.05F;
+// Keeps clear of division by zero, and of the subnormal numbers.
+constexpr float next_to_nothing = 1e-9F;
 
-constexpr std::size_t records_swept_per_reference = 4;
+// Bins are worked on a group at a time.
+constexpr std::size_t lanes = sizeof(Floats) / sizeof(float);
+constexpr std::size_t group = 2 * lanes;
 
-constexpr std::size_t bin_of(Time age) {
-  if (age < 4) return age;
-  const auto shift = static_cast<unsigned>(std::bit_width(age)) - 3;
-  return 4 * shift + (age >> shift);
-}
+std::size_t group_of(float place) { return static_cast<unsigned>(place) / group * group; }
 
-constexpr std::int64_t first_age(std::size_t bin) {
-  return static_cast<std::int64_t>(bin < 4 ? bin : (4 + bin % 4) << (bin / 4 - 1));
-}
+Floats starts_of_bins(std::size_t first) { return Floats{0, 1, 2, 3} + to_float(first); }
 
-constexpr std::int64_t bin_width(std::size_t bin) { return first_age(bin + 1) - first_age(bin); }
-
-Time age_of(const Page& page, Time now) { return std::min(now - page.last_use, oldest_age); }
-
-/// Stops short of the subnormal numbers, which are slow and which some programs flush to zero.
-float faded(float amount, float keep) { return amount > 1e-6F ? amount * keep : 0; }
-
-/// A kind is the octave of the usual gap and a habit: how often the page has been reused, and
-/// whether it is in a burst. Kind 0 is left for pages used once.
-std::uint8_t kind_of(const Page& page, Time gap) {
-  const unsigned usual = octave(static_cast<Time>(page.mean_gap), gap_octaves - 1);
-  const bool in_burst = octave(gap, gap_octaves) + 1 < usual;
-  unsigned habit = page.reuses == 1 ? 0 : page.reuses < 4 ? 1 : page.reuses < 11 ? 2 : 3;
-  if (in_burst) habit = page.reuses < 6 ? 4 : 5;
-  return static_cast<std::uint8_t>(usual * habits + habit);
+/// The uses to be expected in each bin of a group, of a page that waited there all the time.
+/// `weights` is where the group starts in the first row.
+[[gnu::always_inline]] inline Halves<Floats> rates_of(const Wait& wait,
+                                                      const std::int16_t* weights) {
+  Shorts sums = Shorts{} + first_log_rate * sum_per_octave;
+#pragma GCC unroll 16
+  for (const std::uint32_t row : wait.rows) sums += load_shorts(weights + row) >> bits_dropped;
+  sums = lesser(sums, Shorts{} + most_log_rate * sum_per_octave);
+  const auto [low, high] = widened(greater(sums, Shorts{} + least_log_rate * sum_per_octave));
+  // As in rough_exp2.
+  constexpr auto bits_per_sum = static_cast<std::int32_t>(bits_per_octave / sum_per_octave);
+  return {std::bit_cast<Floats>(low * bits_per_sum + bits_of_one),
+          std::bit_cast<Floats>(high * bits_per_sum + bits_of_one)};
 }
 
 }  // namespace
 
-ReuseModel::ReuseModel(std::pmr::memory_resource* memory) : kinds_(1, memory) {
-  kinds_.reserve(gap_octaves * habits);
+ReuseModel::ReuseModel(std::pmr::memory_resource* memory)
+    : weights_((clues_per_use * rows_per_clue + 2) * bins, memory) {}
+
+float ReuseModel::place_of(Time age) const {
+  return 2 * rough_log2(std::max(1.0F, (to_float(age) + 0.5F) * per_least_age_));
 }
 
-void ReuseModel::on_use(Page& page, Time now) {
-  if (page.last_use != never) {
-    const Time gap = age_of(page, now);
-    count_wait(kinds_[page.kind].ended, gap);
-    ++kinds_[page.kind].new_uses[bin_of(gap)];
-    if (page.reuses < 255) ++page.reuses;
-    const auto gaps_averaged = static_cast<float>(std::min<int>(page.reuses, 4));
-    page.mean_gap += (static_cast<float>(gap) - page.mean_gap) / gaps_averaged;
-    page.kind = kind_of(page, gap);
-  }
-  if (page.kind >= kinds_.size()) kinds_.resize(page.kind + 1U);
-  kinds_[page.kind].occurs = true;
-}
-
-void ReuseModel::on_forget(const Page& page, Time now) {
-  if (page.last_use != never) count_wait(kinds_[page.kind].ended, age_of(page, now));
-}
-
-void ReuseModel::count_wait(ByAge<Tally>& tallies, Time age) {
-  const std::size_t bin = bin_of(age);
-  ++tallies[bin].waits;
-  tallies[bin].time += static_cast<std::int64_t>(age) - first_age(bin) + 1;
-}
-
-void ReuseModel::refresh(std::span<const Page> pages, Time now, std::size_t frames) {
-  const Time elapsed = now - refreshed_;
-  if (elapsed < pages.size() / records_swept_per_reference) return;
-  if (elapsed < std::clamp<Time>(now / 16, 32, 4096)) return;
-  refreshed_ = now;
-  // Waits that have not ended count too, or every page would seem sure to come back.
-  for (const Page& page : pages) {
-    if (page.last_use != never) count_wait(kinds_[page.kind].open, age_of(page, now));
-  }
-  bins_in_use_ = bin_of(std::min(now, oldest_age)) + 1;
-  ByAge<float> kept{};
-  for (std::size_t bin = 0; bin < bins_in_use_; ++bin) {
-    const float memory = memory_in_ages * static_cast<float>(first_age(bin)) +
-                         memory_in_pools * static_cast<float>(std::max<std::size_t>(frames, 64));
-    kept[bin] = memory / (memory + static_cast<float>(elapsed));
-  }
-  all_kinds_ = {};
-  for (Kind& kind : kinds_) {
-    if (kind.occurs) update_rates(kind, kept);
+void ReuseModel::begin_wait(Wait& wait, const std::array<Clue, clues_per_use>& clues,
+                            bool teaches) const {
+  wait.learnt_to = teaches ? 0 : bins;
+  for (std::size_t i = 0; i < clues.size(); ++i) {
+    const auto [key, hint] = clues[i];
+    const std::size_t row = i * rows_per_clue + mix64(2 * key + (hint != 0)) % rows_per_clue;
+    // A hint selects a place in two rows, so that its own bin always gets the same weight.
+    const std::size_t shift =
+        hint == 0 ? 0 : bins - std::min(bins, std::size_t{static_cast<unsigned>(place_of(hint))});
+    wait.rows[i] = static_cast<std::uint32_t>(row * bins + shift);
   }
 }
 
-void ReuseModel::update_rates(Kind& kind, const ByAge<float>& kept) {
-  std::int64_t passed_through = 0;
-  for (std::size_t bin = bins_in_use_; bin-- > 0;) {
-    Tally& ended = kind.ended[bin];
-    const Tally open = std::exchange(kind.open[bin], {});
-    const std::int64_t time = passed_through * bin_width(bin) + ended.time + open.time;
-    passed_through += ended.waits + open.waits;
-    ended = {-open.waits, -open.time};
-
-    Rate& rate = kind.rates[bin];
-    const float pages = static_cast<float>(time) / static_cast<float>(bin_width(bin));
-    const float keep = kept[bin] / (1 + pages / memory_in_pages);
-    rate.uses = faded(rate.uses, keep) + static_cast<float>(std::exchange(kind.new_uses[bin], 0));
-    rate.time = faded(rate.time, keep) + static_cast<float>(time);
-    all_kinds_[bin].uses += rate.uses;
-    all_kinds_[bin].time += rate.time;
-  }
-  kind.solved = false;
+void ReuseModel::end_wait(Wait& wait, Time age) {
+  const float place = place_of(age);
+  if (wait.learnt_to < bins) learn(wait, place, place < bins);
 }
 
-float ReuseModel::use_rate(std::size_t kind, std::size_t bin) const {
-  const auto age = static_cast<float>(first_age(bin + 1));
-  const auto blend = [age](Rate seen, float assumed, float weight) {
-    return (seen.uses + weight * age * assumed) / (seen.time + weight * age);
-  };
-  const float general = blend(all_kinds_[bin], lru_rate / age, weight_of_lru);
-  const float rate = blend(kinds_[kind].rates[bin], general, weight_of_all_kinds);
-  const auto usual_gap = static_cast<float>(1U << (kind / habits));
-  return kind == 0 ? rate : rate + least_rate_after_reuse / (age + usual_gap);
+void ReuseModel::prolong_wait(Wait& wait, Time age) {
+  const float place = std::min<float>(place_of(age), bins);
+  if (place >= wait.learnt_to + least_lesson) learn(wait, place, false);
 }
 
-// A page need only be held while that pays, so its worth at an age is the best ratio of hits to
-// time over all later ages at which to give up: a Gittins index. Going from old to young, each bin
-// absorbs the stretches after it that raise its ratio.
-void ReuseModel::solve(std::size_t index) {
-  Kind& kind = kinds_[index];
-  struct Stretch {
-    float hits;  // Expected, for a page that enters the stretch.
-    float time;
-  };
-  ByAge<Stretch> later;
-  std::size_t stretches = 0;
-  for (std::size_t bin = age_bins; bin-- > 0;) {
-    const float rate = use_rate(index, bin);
-    const float expected = rate * static_cast<float>(bin_width(bin));
-    const float growth = expected + expected * expected / 2;  // About e^expected - 1.
-    const float hits = growth / (1 + growth);
-    Stretch stretch{hits, hits / rate};
-    while (stretches > 0) {
-      const Stretch next = later[stretches - 1];
-      if (next.hits * stretch.time <= stretch.hits * next.time) break;
-      const float still_waiting = 1 - stretch.hits;
-      stretch.hits += still_waiting * next.hits;
-      stretch.time += still_waiting * next.time;
-      --stretches;
+// The gradient is the uses seen less the uses expected. Dividing it by 1 + rate bounds the step,
+// and leaves it zero in the mean where the rate is right.
+void ReuseModel::learn(Wait& wait, float place, bool used) {
+  const float from = std::exchange(wait.learnt_to, place);
+  const auto last = std::min(static_cast<std::size_t>(place), bins - 1);
+  const float used_in = used ? to_float(last) : -1;
+  for (std::size_t first = group_of(std::min(from, place)); first <= last; first += group) {
+    std::int16_t* first_row = weights_.data() + first;
+    const Halves<Floats> rates = rates_of(wait, first_row);
+    Halves<Integers> steps;
+#pragma GCC unroll 2
+    for (std::size_t half = 0; half < 2; ++half) {
+      const Floats start = starts_of_bins(first + half * lanes);
+      const Floats waited =
+          greater(lesser(start + 1, Floats{} + place) - greater(start, Floats{} + from), Floats{});
+      const Floats uses = start == used_in ? Floats{} + 1 : Floats{};
+      const Floats step =
+          step_size * weight_per_octave * (uses - waited * rates[half]) / (1 + rates[half]);
+      // Conversion rounds towards zero, so it is done among positive numbers.
+      steps[half] = __builtin_convertvector(step + (most_weight + 0.5F), Integers) - most_weight;
     }
-    later[stretches++] = stretch;
-    kind.log_waits[bin] = rough_log2(stretch.time / stretch.hits);
+    const Shorts change = narrowed(steps);
+#pragma GCC unroll 16
+    for (const std::uint32_t row : wait.rows) {
+      const Shorts moved = lesser(load_shorts(first_row + row) + change, Shorts{} + most_weight);
+      store_shorts(first_row + row, greater(moved, Shorts{} - most_weight));
+    }
   }
-  kind.solved = true;
 }
 
-float ReuseModel::log_wait(std::size_t kind, Time age) {
-  if (!kinds_[kind].solved) solve(kind);
-  const ByAge<float>& log_waits = kinds_[kind].log_waits;
-  age = std::min(age, oldest_age);
-  const std::size_t bin = bin_of(age);
-  const float part = static_cast<float>(static_cast<std::int64_t>(age) - first_age(bin)) /
-                     static_cast<float>(bin_width(bin));
-  return log_waits[bin] + part * (log_waits[bin + 1] - log_waits[bin]);
+// A page need only be held while that pays, so its worth is the best ratio of hits to time over all
+// later ages at which to give up: a Gittins index.
+float ReuseModel::log_wait(const Wait& wait, Time age) const {
+  const float true_place = place_of(age);
+  const float place = std::min(true_place, bins - 1.0F);
+  float waiting = 1;
+  float time = 0;
+  float hits = 0;
+  float best = 0;
+  // It ends when even a sure hit at once could not raise the ratio.
+  for (std::size_t first = group_of(place); first < bins && hits + waiting > best * time;
+       first += group) {
+    const Halves<Floats> rates = rates_of(wait, weights_.data() + first);
+#pragma GCC unroll 2
+    for (std::size_t half = 0; half < 2; ++half) {
+      const std::size_t bin = first + half * lanes;
+      const Floats end = starts_of_bins(bin) + 1;
+      const Floats ahead = end > place ? lesser(end - place + least_ahead, Floats{} + 1) : Floats{};
+      const Floats rate = rates[half] + least_rate;
+      const Floats uses = rate * ahead;
+      const Floats growth = uses + uses * uses / 2;  // About e^uses - 1.
+      const Floats chance = growth / (1 + growth);
+      const Floats width = Floats{0.5F, 0.5F, 1, 1} * static_cast<float>(1 << bin / 2);
+
+      // The chances of getting to each bin, and the hits and time up to its end.
+      const Floats passes = 1 - chance;
+      const Floats gets_to = waiting * running_products(shifted<1>(passes, 1));
+      const Floats hits_by = hits + running_sums(gets_to * chance);
+      const Floats time_by = time + running_sums(gets_to * chance * width / rate);
+      Floats ratios = hits_by / (time_by + next_to_nothing);
+      ratios = greater(ratios, shifted<2>(ratios, 0));
+      best = std::max({best, ratios[2], ratios[3]});
+      hits = hits_by[3];
+      time = time_by[3];
+      waiting = std::max(gets_to[3] * passes[3], next_to_nothing);
+    }
+  }
+  return (true_place - place) / 2 - rough_log2(best * per_least_age_);
 }
 
 }  // namespace faultline::forecast

@@ -1,60 +1,38 @@
 #pragma once
 
-#include <array>
-
-#include "policies/replacement/forecast/pages.hpp"
+#include "policies/replacement/forecast/clues.hpp"
 
 namespace faultline::forecast {
 
-/// Learns how likely a page is to be used at each age, for each kind of page. A kind is a typical
-/// gap between uses and a number of uses so far.
+/// Learns the rate at which pages are used at each age, given the clues of their last use. Each
+/// clue selects a row of weights, one for each bin of ages, and the rows add up to the logarithms
+/// of the rates: a Poisson regression, trained as the waits go by.
 class ReuseModel {
  public:
   explicit ReuseModel(std::pmr::memory_resource* memory);
 
-  /// Page::last_use must still be that of the use before.
-  void on_use(Page& page, Time now);
-  void on_forget(const Page& page, Time now);
-  /// Takes in what has happened since the last time, if that is worth a pass over the records.
-  void refresh(std::span<const Page> pages, Time now, std::size_t frames);
+  /// Ages are told apart from this one up to 65,536 times as much.
+  void set_least_age(Time age) { per_least_age_ = 1 / static_cast<float>(age); }
+
+  /// A wait that does not teach is only forecast.
+  void begin_wait(Wait& wait, const std::array<Clue, clues_per_use>& clues, bool teaches) const;
+  /// Learns that a wait has ended in a use.
+  void end_wait(Wait& wait, Time age);
+  /// Learns that a wait is still going on. Without this, every page would seem sure to come back.
+  void prolong_wait(Wait& wait, Time age);
 
   /// Log2 of the time that a page must be held for each hit it can be expected to bring.
-  float log_wait(std::size_t kind, Time age);
+  [[nodiscard]] float log_wait(const Wait& wait, Time age) const;
 
  private:
-  static constexpr std::size_t age_bins = 108;  // Four an octave.
-  template <typename T>
-  using ByAge = std::array<T, age_bins>;
+  static constexpr std::size_t bins = 32;  // Two an octave.
 
-  /// Waits that have got as far as one bin, and the time that they have spent in it.
-  struct Tally {
-    std::int64_t waits = 0;
-    std::int64_t time = 0;
-  };
-  /// Uses, and the time that pages spent waiting for them; both fade.
-  struct Rate {
-    float uses = 0;
-    float time = 0;
-  };
-  struct Kind {
-    ByAge<Tally> ended{};  // Since the last refresh, less the part that it had counted.
-    ByAge<Tally> open{};
-    ByAge<Rate> rates{};
-    ByAge<std::uint32_t> new_uses{};
-    ByAge<float> log_waits{};
-    bool occurs = false;
-    bool solved = false;
-  };
+  /// The bin of an age, and as a fraction how far it is through that.
+  [[nodiscard]] float place_of(Time age) const;
+  void learn(Wait& wait, float place, bool used);
 
-  static void count_wait(ByAge<Tally>& tallies, Time age);
-  void update_rates(Kind& kind, const ByAge<float>& kept);
-  [[nodiscard]] float use_rate(std::size_t kind, std::size_t bin) const;
-  void solve(std::size_t index);
-
-  std::pmr::vector<Kind> kinds_;
-  ByAge<Rate> all_kinds_{};
-  Time refreshed_ = 0;
-  std::size_t bins_in_use_ = 1;
+  std::pmr::vector<std::int16_t> weights_;
+  float per_least_age_ = 1;
 };
 
 }  // namespace faultline::forecast

@@ -9,8 +9,12 @@ namespace faultline::forecast {
 /// What the shadows have to work with.
 struct Room {
   std::size_t frames = 1;
-  /// Pages younger than this may be in use unseen, so a shadow should keep them.
+  /// References to a page within this time of its last use belong to that use.
+  Time burst = 1;
+  /// Pages younger than this have proved to be in use unseen, so a shadow should keep them.
   Time blind_age = 0;
+  /// Hits on pages younger than this go unseen, so those may be less idle than they look.
+  Time hidden_age = 0;
 };
 
 /// An imaginary pool, run by one rule on the same references as the real one. Its owner records

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <map>
 
+#include "policies/replacement/forecast/election.hpp"
 #include "policies/replacement/forecast/history.hpp"
 #include "policies/replacement/forecast/reuse_model.hpp"
 #include "tests/policies/replacement/replacement_support.hpp"
@@ -51,19 +52,74 @@ TEST_CASE("the history finds a page's uses around any moment, also once it has w
   CHECK(wrong == 0);
 }
 
+namespace {
+
+/// Clues that differ only in the first.
+std::array<Clue, clues_per_use> clues_with(Clue first) { return {first}; }
+
+double wait_forecast_by(const ReuseModel& model, Clue clue, Time age) {
+  Wait wait;
+  model.begin_wait(wait, clues_with(clue), true);
+  return std::exp2(model.log_wait(wait, age));
+}
+
+void teach(ReuseModel& model, Clue clue, Time length, bool ends = true, bool teaches = true) {
+  Wait wait;
+  model.begin_wait(wait, clues_with(clue), teaches);
+  model.prolong_wait(wait, length / 2);
+  ends ? model.end_wait(wait, length) : model.prolong_wait(wait, length);
+}
+
+}  // namespace
+
 TEST_CASE("the reuse model expects a loop's page to wait out the rest of the period") {
   ReuseModel model(std::pmr::get_default_resource());
-  std::vector<Page> pages(1000);
-  for (Time now = 1; now <= 20'000; ++now) {
-    Page& page = pages[now % pages.size()];
-    model.refresh(pages, now - 1, 500);
-    model.on_use(page, now);
-    page.last_use = now;
+  CHECK(wait_forecast_by(model, {}, 900) > wait_forecast_by(model, {}, 100));  // As LRU assumes.
+  for (int use = 0; use < 2000; ++use) teach(model, {}, 1000);
+  // Bins are half an octave wide, and logarithms are rough.
+  CHECK(wait_forecast_by(model, {}, 200) == Approx(800).epsilon(0.5));
+  CHECK(wait_forecast_by(model, {}, 500) == Approx(500).epsilon(0.5));
+  CHECK(wait_forecast_by(model, {}, 900) < 300);
+}
+
+TEST_CASE("the reuse model tells waits apart by a clue, and learns from those that never end") {
+  ReuseModel model(std::pmr::get_default_resource());
+  for (int use = 0; use < 2000; ++use) {
+    teach(model, {1}, 300);
+    teach(model, {2}, 50'000, false);
+    teach(model, {2}, 300, true, false);
   }
-  const auto wait_at = [&](Time age) { return std::exp2(model.log_wait(pages[0].kind, age)); };
-  CHECK(wait_at(1) == Approx(1000).epsilon(0.4));
-  CHECK(wait_at(500) == Approx(500).epsilon(0.4));
-  CHECK(wait_at(900) < 200);
+  CHECK(wait_forecast_by(model, {1}, 100) < 400);
+  CHECK(wait_forecast_by(model, {2}, 100) > 2000);
+}
+
+TEST_CASE("the reuse model trusts a hint at a length that it has never seen") {
+  ReuseModel model(std::pmr::get_default_resource());
+  for (Time use = 0; use < 6000; ++use) {
+    const Time length = Time{40} << use % 5 * 2;
+    teach(model, {.hint = length}, length);
+  }
+  // The other clues speak against a length that has never occurred, but the order is right.
+  CHECK(2 * wait_forecast_by(model, {.hint = 80}, 50) <
+        wait_forecast_by(model, {.hint = 5120}, 50));
+}
+
+TEST_CASE("the election passes quickly between lru and the planner, and slowly to lirs") {
+  Election election;
+  const auto misses_until = [&](Election::Runner leader, Election::ByRunner<bool> missed) {
+    int misses = 0;
+    for (; election.leader() != leader && misses < 10'000; ++misses) {
+      election.on_shadow_miss(missed, {800, 800, 800}, 6400);
+    }
+    return misses;
+  };
+  CHECK(election.leader() == Election::lru);
+  CHECK(misses_until(Election::planner, {false, true, true}) == 2);
+  CHECK(misses_until(Election::lirs, {false, false, true}) == 10'000);
+  // However long the planner has led, it has only a 64th of the pool and 32 misses in hand.
+  CHECK(misses_until(Election::lru, {true, true, false}) == 100 + 32 + 2);
+  CHECK(misses_until(Election::lirs, {true, false, true}) > 800 / 4);
+  CHECK(election.leader() == Election::lirs);
 }
 
 TEST_CASE("the page table stays bounded, and never gives up a page that is held") {
