@@ -133,10 +133,7 @@ class ForecastPolicy final : public Policy {
     room_.hidden_age = blind_spot_.hidden_age(room_.frames);
     room_.burst = std::max<Time>(1, pool_.capacity() / frames_per_use_of_a_burst);
     const bool is_new_use = pages_[page].last_use == never || gap_of(page) > room_.burst;
-    if (is_new_use) {
-      history_.append(page, pages_[page], room_.frames);
-      planner_.begin_use(page);
-    }
+    if (is_new_use) planner_.begin_use(page);
     Election::ByRunner<bool> missed{};
     Election::ByRunner<std::size_t> spare{};
     for (std::size_t runner = 0; runner < contenders_.size(); ++runner) {

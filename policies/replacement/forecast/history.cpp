@@ -1,12 +1,6 @@
 #include "policies/replacement/forecast/history.hpp"
 
 namespace faultline::forecast {
-namespace {
-
-// In a larger pool, precedents add little to the reuse model, and do not pay for their time.
-constexpr std::size_t largest_pool_served = 4096;
-
-}  // namespace
 
 History::History(std::pmr::memory_resource* memory)
     : contexts_(length, length / 4, memory), links_(memory) {
@@ -14,7 +8,6 @@ History::History(std::pmr::memory_resource* memory)
 }
 
 void History::append(PageIndex index, Page& page, std::size_t frames) {
-  if (frames > largest_pool_served) return contexts_.skip();
   contexts_.append(index);
   previous_use_ = page.last_use;
   if (now() % length >= links_.size()) links_.resize(now() % length + 1);

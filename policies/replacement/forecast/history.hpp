@@ -22,6 +22,8 @@ class History {
 
   /// Adds a reference. Page::last_use must still be that of the use before.
   void append(PageIndex index, Page& page, std::size_t frames);
+  /// Lets a reference pass unrecorded, which puts all earlier ones out of reach.
+  void skip() { contexts_.skip(); }
 
   std::span<const Precedent> find_precedents(std::size_t most, unsigned least_matched) {
     return contexts_.find_precedents(most, least_matched, previous_use_);

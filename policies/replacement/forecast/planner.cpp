@@ -7,19 +7,15 @@
 namespace faultline::forecast {
 namespace {
 
-// Uses earn the votes that careful choices spend, which bounds the work per reference.
-constexpr std::int64_t credit_per_use = 8;
-// Where hits are hidden, every use that is seen has cost a trap, beside which a choice is cheap.
-constexpr std::int64_t credit_per_trap = 32;
-constexpr std::int64_t most_credit = 100000;
+// What renewing a note costs.
 constexpr std::int64_t votes_per_note = 4;
 
 // Up to this size, a careful choice can afford to look at most pages.
 constexpr std::size_t small_pool = 64;
-// From this size, memory latency takes most of the time, and evidence is plentiful. Every choice
-// then takes the least effort, and only some uses are learnt from or followed by a review.
-constexpr std::size_t huge_pool = 32768;
-constexpr Time uses_per_lesson_when_huge = 4;
+// In a larger one, precedents add little to the reuse model, and do not pay for their time.
+constexpr std::size_t largest_pool_for_precedents = 4096;
+// In a rush, only some uses are learnt from or followed by a review.
+constexpr Time uses_per_lesson = 4;
 constexpr Time choices_per_look_at_youngest = 8;  // While another page wins.
 
 constexpr std::size_t frames_per_slot_of_a_run = 64;
@@ -44,19 +40,23 @@ Planner::Planner(PageTable& pages, History& history, const Room& room,
       held_(memory),
       candidates_(memory),
       recent_(memory),
-      credit_(most_credit) {}
+      pace_(room) {}
 
 void Planner::begin_use(PageIndex page) {
+  if (room_.frames > largest_pool_for_precedents || pace_.is_rushed()) {
+    history_.skip();
+  } else {
+    history_.append(page, pages_[page], room_.frames);
+  }
   clues_.begin_use(pages_[page], room_.frames);
   reuse_.set_least_age(room_.burst);
   predictor_.on_use(page);
   used_at(history_.now()) = page;
-  credit_ += room_.hidden_age > 0 ? credit_per_trap : credit_per_use;
-  credit_ = std::min(credit_, most_credit);
+  pace_.on_use();
 }
 
 void Planner::end_use(PageIndex page) {
-  const bool teaches = room_.frames < huge_pool || random_.below(uses_per_lesson_when_huge) == 0;
+  const bool teaches = !pace_.is_rushed() || random_.below(uses_per_lesson) == 0;
   Page& record = pages_[page];
   if (teaches) review_a_note();
   review_a_record();
@@ -124,9 +124,8 @@ PageIndex Planner::choose_victim() {
   for (const std::uint32_t slot : candidates_) {
     if (!effort.trusts_notes || held_[slot].expiry <= history_.now()) renew_note(held_[slot]);
   }
-  if (!effort.trusts_notes) {
-    credit_ -= std::ssize(candidates_) * (std::ssize(precedents) + votes_per_note);
-  }
+  const auto votes = std::ssize(candidates_) * (std::ssize(precedents) + votes_per_note);
+  pace_.on_choice(effort.trusts_notes ? 0 : votes);
 
   rank_candidates(effort.carried + 1, precedents);
   if (candidates_.size() > 1 && !precedents.empty()) place_bet(precedents);
@@ -136,8 +135,8 @@ PageIndex Planner::choose_victim() {
 }
 
 const Planner::Effort& Planner::affordable_effort() const {
-  if (room_.frames >= huge_pool) return least;
-  if (credit_ <= 0) return hasty;
+  if (pace_.is_rushed()) return least;
+  if (!pace_.allows_care()) return hasty;
   return room_.frames <= small_pool ? exhaustive : thorough;
 }
 
@@ -164,8 +163,8 @@ void Planner::gather_candidates(const Effort& effort) {
     nominate(best);
   }
   // In a loop that is larger than the pool, the best victim is the youngest that may go.
-  const bool is_worth_a_look = room_.frames < huge_pool || youngest_won_ ||
-                               history_.now() % choices_per_look_at_youngest == 0;
+  const bool is_worth_a_look =
+      !pace_.is_rushed() || youngest_won_ || history_.now() % choices_per_look_at_youngest == 0;
   if (is_worth_a_look && history_.now() > spared_age()) {
     const Time youngest = history_.now() - spared_age();
     pages_.prefetch(used_at(std::min(youngest + fetched_ahead, history_.now())));

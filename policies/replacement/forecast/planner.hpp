@@ -1,6 +1,7 @@
 #pragma once
 
 #include "policies/base/random.hpp"
+#include "policies/replacement/forecast/pace.hpp"
 #include "policies/replacement/forecast/predictor.hpp"
 #include "policies/replacement/forecast/reuse_model.hpp"
 #include "policies/replacement/forecast/shadow.hpp"
@@ -12,7 +13,7 @@ class Planner final : public Shadow {
  public:
   Planner(PageTable& pages, History& history, const Room& room, std::pmr::memory_resource* memory);
 
-  /// These learn from the use just added to the history, whether or not the page is held. What the
+  /// These add a use to the history and learn from it, whether or not the page is held. What the
   /// second needs is fetched from memory while the shadows deal with the use in between.
   void begin_use(PageIndex page);
   void end_use(PageIndex page);
@@ -36,7 +37,7 @@ class Planner final : public Shadow {
   static constexpr std::size_t most_carried = 8;
   static constexpr Effort exhaustive{32, most_carried, ContextIndex::most_precedents, 0, false};
   static constexpr Effort thorough{12, 4, ContextIndex::most_precedents, 0, false};
-  static constexpr Effort hasty{3, 2, 2, 1, true};
+  static constexpr Effort hasty{2, 2, 2, 1, true};
   static constexpr Effort least{1, 0, 0, 0, true};
 
   /// Has a note of the reuse model's last forecast, so that a search need not visit the records.
@@ -77,7 +78,7 @@ class Planner final : public Shadow {
   std::size_t next_note_ = 0;
   PageIndex next_record_ = 0;
   bool youngest_won_ = false;  // In the last choice.
-  std::int64_t credit_;        // In votes.
+  Pace pace_;
 };
 
 }  // namespace faultline::forecast

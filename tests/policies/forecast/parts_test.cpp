@@ -4,6 +4,7 @@
 
 #include "policies/replacement/forecast/election.hpp"
 #include "policies/replacement/forecast/history.hpp"
+#include "policies/replacement/forecast/pace.hpp"
 #include "policies/replacement/forecast/reuse_model.hpp"
 #include "tests/policies/replacement/replacement_support.hpp"
 
@@ -120,6 +121,22 @@ TEST_CASE("the election passes quickly between lru and the planner, and slowly t
   CHECK(misses_until(Election::lru, {true, true, false}) == 100 + 32 + 2);
   CHECK(misses_until(Election::lirs, {true, false, true}) > 800 / 4);
   CHECK(election.leader() == Election::lirs);
+}
+
+TEST_CASE("the pace is rushed while most uses of a large pool miss, unless each has cost a trap") {
+  Room room{.frames = 2000};
+  Pace pace(room);
+  const auto rushed_after = [&](int uses_per_miss) {
+    for (int use = 0; use < 300'000; ++use) {
+      pace.on_use();
+      if (use % uses_per_miss == 0) pace.on_choice(0);
+    }
+    return pace.is_rushed();
+  };
+  CHECK(rushed_after(1));
+  CHECK_FALSE(rushed_after(10));
+  room.hidden_age = 1200;
+  CHECK_FALSE(rushed_after(1));
 }
 
 TEST_CASE("the page table stays bounded, and never gives up a page that is held") {
