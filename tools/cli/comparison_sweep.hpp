@@ -7,7 +7,7 @@
 namespace faultline::tools {
 
 inline constexpr std::string_view usual_policies =
-    "min,lru,fifo,clock,random,arc,lirs,s3fifo,sieve,lrue,forecast";
+    "min,lru,linux,fifo,clock,random,arc,lirs,s3fifo,sieve,lrue,forecast";
 
 /// Those of --policy, or else the usual ones: fewer for `real` runs.
 std::vector<std::string> policies_to_compare(const Arguments& arguments, bool real);
