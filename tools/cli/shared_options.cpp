@@ -105,6 +105,17 @@ void check_trial(const Trial& trial) {
   if (trial.queue) const Lookahead queue(residency, lookahead_options(trial));
 }
 
+/// 0 if the option is not given.
+std::uint64_t unit_from(const Arguments& arguments, std::string_view option) {
+  if (!arguments.has(option)) return 0;
+  const std::string unit = lower_case(arguments.text(option));
+  if (is_among(unit, "byte bytes")) return 1;
+  if (is_among(unit, "sector sectors")) return sector_size;
+  const bool is_size = !unit.empty() && unit[0] >= '0' && unit[0] <= '9';
+  if (const std::uint64_t bytes = is_size ? arguments.bytes(option) : 0; bytes > 0) return bytes;
+  reject("{} must be bytes, sectors or a size such as 4K, not {}", option, in_quotes(unit));
+}
+
 /// The operands, and the plug-ins among the policies.
 std::vector<std::string> input_files(const Arguments& arguments) {
   std::vector<std::string> inputs = arguments.operands();
@@ -119,12 +130,13 @@ std::vector<std::string> input_files(const Arguments& arguments) {
 }  // namespace
 
 OptionGroup pool_options() {
-  return {
-      "Pool",
-      {{"--frames", "N,...", "frames in the pool; 10% is a share of a trace's distinct pages"},
-       {"--memory", "SIZE,...", "the pool in bytes instead, such as 64M"},
-       {"--page-size", "SIZE",
-        "a power of two; with real faults, the system's page is the least and the default", "4K"}}};
+  return {"Pool",
+          {{"--frames", "N,...", "frames in the pool; 10% is a share of a trace's distinct pages"},
+           {"--memory", "SIZE,...", "the pool in bytes instead, such as 64M"},
+           {"--page-size", "SIZE",
+            "a power of two, or in simulation any size below 4K; with real faults, the system's "
+            "page is the least and the default",
+            "4K"}}};
 }
 
 OptionGroup policy_options(std::string_view policies, std::string_view track) {
@@ -164,19 +176,24 @@ OptionGroup queue_options() {
 }
 
 OptionGroup trace_options() {
-  return {
-      "Trace",
-      {{"--format", "NAME", "instead of detecting it, one of: {}", "", names_in<all_formats>},
-       {"--id-column", "COLUMN", "a table's column of ids, by name or by number from 1"},
-       {"--offset-column", "COLUMN", "its column of byte offsets, instead of ids"},
-       {"--length-column", "COLUMN", "its column of lengths in bytes, which are split into pages"},
-       {"--op-column", "COLUMN", "its column that says read or write"},
-       {"--size-column", "COLUMN", "its column of object sizes in bytes; implies --sizes"},
-       {"--time-column", "COLUMN", "its column of times, which only `convert` uses"},
-       {"--header", "yes|no|auto", "whether the table's first row holds names", "auto"},
-       {"--names", "", "read ids as names, even where they look like numbers"},
-       {"--case-sensitive", "", "keep apart names that differ only in letter case"},
-       {"--sizes", "", "give each object as many pages as its size needs, rather than one"}}};
+  return {"Trace",
+          {{"--format", "NAME", "instead of detecting it, one of: {}", "", names_in<all_formats>},
+           {"--id-column", "COLUMN", "a table's column of ids, by name or by number from 1"},
+           {"--offset-column", "COLUMN", "its column of offsets, instead of ids"},
+           {"--length-column", "COLUMN", "its column of lengths, which are split into pages"},
+           {"--offset-unit", "UNIT",
+            "what the offsets, or the numbers of a list, count: bytes, sectors or a size"},
+           {"--length-unit", "UNIT", "what the lengths count: bytes, sectors or a size"},
+           {"--device-column", "COLUMN",
+            "its column of disks or files, whose pages are kept apart; several as a,b"},
+           {"--op-column", "COLUMN", "its column that says read or write"},
+           {"--size-column", "COLUMN", "its column of object sizes in bytes; implies --sizes"},
+           {"--time-column", "COLUMN", "its column of times, which only `convert` uses"},
+           {"--header", "yes|no|auto", "whether the table's first row holds names", "auto"},
+           {"--names", "", "read ids as names, even where they look like numbers"},
+           {"--case-sensitive", "", "keep apart names that differ only in letter case"},
+           {"--sizes", "", "give each object as many pages as its size needs, rather than one"},
+           {"--explain", "", "show on standard error how the first lines were understood"}}};
 }
 
 std::size_t page_size_from(const Arguments& arguments) {
@@ -184,10 +201,14 @@ std::size_t page_size_from(const Arguments& arguments) {
     return takes_real_faults(arguments) ? default_page_size() : Trial{}.page_size;
   }
   const std::uint64_t size = arguments.bytes("--page-size");
-  const auto smallest = std::min(Trial{}.page_size, static_cast<std::size_t>(getpagesize()));
-  if (std::has_single_bit(size) && size >= smallest && size <= largest_page) return size;
-  reject("--page-size must be a power of two from {} to {}, not {}", format_bytes(smallest),
-         format_bytes(largest_page), in_quotes(arguments.text("--page-size")));
+  const bool is_real = takes_real_faults(arguments);
+  const std::size_t usual = is_real ? static_cast<std::size_t>(getpagesize()) : Trial{}.page_size;
+  // Exercises have pages of 100 bytes, too.
+  if (!is_real && size >= 1 && size < usual) return size;
+  if (std::has_single_bit(size) && size >= usual && size <= largest_page) return size;
+  reject("--page-size must be a power of two from {} to {}{}, not {}", format_bytes(usual),
+         format_bytes(largest_page), is_real ? " with real faults" : ", or any smaller size",
+         in_quotes(arguments.text("--page-size")));
 }
 
 bool pool_depends_on_trace(const Arguments& arguments) {
@@ -256,10 +277,14 @@ TraceOptions trace_options_from(const Arguments& arguments) {
                                    .length = arguments.text("--length-column"),
                                    .operation = arguments.text("--op-column"),
                                    .size = arguments.text("--size-column"),
-                                   .time = arguments.text("--time-column")},
+                                   .time = arguments.text("--time-column"),
+                                   .device = arguments.text("--device-column")},
+                       .units = {.offset = unit_from(arguments, "--offset-unit"),
+                                 .length = unit_from(arguments, "--length-unit")},
                        .sizes = arguments.has("--sizes") || arguments.has("--size-column"),
                        .names = arguments.has("--names"),
                        .case_sensitive = arguments.has("--case-sensitive"),
+                       .explain = arguments.has("--explain"),
                        .notify = note};
   if (arguments.has("--header") && arguments.choice("--header") != "auto") {
     options.header = arguments.text("--header") == "yes";
@@ -277,7 +302,7 @@ std::unique_ptr<Trace> open_trace(const Arguments& arguments, const std::string&
 std::string given_trace_options(const Arguments& arguments) {
   std::string words;
   for (const Option& option : trace_options().options) {
-    if (!arguments.has(option.name)) continue;
+    if (!arguments.has(option.name) || option.name == "--explain") continue;
     words += fmt::format(" {}", option.name);
     if (!option.value.empty()) words += " " + shell_quoted(arguments.text(option.name));
   }

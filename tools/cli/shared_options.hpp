@@ -42,7 +42,7 @@ TraceOptions trace_options_from(const Arguments& arguments);
 std::unique_ptr<Trace> open_trace(const Arguments& arguments, const std::string& source,
                                   Passes passes = Passes::many);
 
-/// The trace_options() that were given, for Result::trace_options.
+/// The trace_options() that were given and bear on the counts, for Result::trace_options.
 std::string given_trace_options(const Arguments& arguments);
 
 /// The file that an option names, or null if it is not given. It may not be one of the operands,

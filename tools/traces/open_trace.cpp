@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <set>
 
-#include "tools/traces/formats/format.hpp"
+#include "tools/traces/formats/detect.hpp"
 #include "tools/traces/workload.hpp"
 
 namespace faultline::tools {
@@ -18,6 +18,7 @@ class FileTrace final : public Trace {
       const std::lock_guard lock(notices_mutex_);
       if (notify && notices_.emplace(message).second) notify(message);
     };
+    format_ = format_named_in(options_);
     Input input = open_input();
     const Sample sample(input);
     if (sample.bytes.empty()) reject("{}: the trace is empty", sample.name);
@@ -46,7 +47,12 @@ class FileTrace final : public Trace {
   }
 
  private:
-  [[nodiscard]] Input open_input() const { return as_utf8(unpacked(source_.open())); }
+  [[nodiscard]] Input open_input() const {
+    Input input = unpacked(source_.open());
+    // Small binary ids would pass for UTF-32.
+    if (format_ != nullptr && format_->family == Family::binary) return input;
+    return as_utf8(std::move(input));
+  }
 
   std::string path_;
   mutable Source source_;
@@ -67,8 +73,9 @@ class FileTrace final : public Trace {
 std::unique_ptr<Trace> open_trace(const std::string& source, const TraceOptions& options) {
   std::error_code unknown;
   if (source != "-" && !std::filesystem::exists(source, unknown) && looks_like_workload(source)) {
-    if (!options.format.empty() || options.columns != ColumnChoice{} || options.sizes) {
-      reject("{} is a generated workload, which has no format, columns or sizes",
+    if (!options.format.empty() || options.columns != ColumnChoice{} || options.units != Units{} ||
+        options.sizes) {
+      reject("{} is a generated workload, which has no format, columns, units or sizes",
              in_quotes(source));
     }
     return make_workload(source);

@@ -6,17 +6,27 @@
 
 namespace faultline::tools {
 
+void fail_to_hold(const Trace& trace, const Trial& trial) {
+  throw Error(ErrorKind::io,
+              fmt::format("{}: out of memory: policy {} is offline, so it holds the whole trace; "
+                          "use a shorter part of the trace, more memory, or a --policy such as "
+                          "lru, which streams it",
+                          trace.name(), trial.policy));
+}
+
 std::vector<PageId> future_for(const Trace& trace, const Trial& trial) {
-  std::vector<PageId> pages;
-  if (!is_offline(trial.policy)) return pages;
-  trace.for_each([&](const TraceEntry& access) {
-    if (pages.size() + access.pages > max_held_references) {
-      reject("{}: policy {} holds the whole trace, and its limit is {} references", trace.name(),
-             trial.policy, max_held_references);
-    }
-    for (PageId i = 0; i < access.pages; ++i) pages.push_back(access.page + i);
+  if (!is_offline(trial.policy)) return {};
+  return blaming_offline_policy(trace, trial, [&] {
+    std::vector<PageId> pages;
+    trace.for_each([&](const TraceEntry& access) {
+      if (pages.size() + access.pages > max_held_references) {
+        reject("{}: policy {} holds the whole trace, and its limit is {} references", trace.name(),
+               trial.policy, max_held_references);
+      }
+      for (PageId i = 0; i < access.pages; ++i) pages.push_back(access.page + i);
+    });
+    return pages;
   });
-  return pages;
 }
 
 ResidencyOptions residency_options(const Trial& trial, std::span<const PageId> future) {

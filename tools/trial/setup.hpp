@@ -1,6 +1,8 @@
 // What a simulated and a real trial share, so that they cannot drift apart.
 #pragma once
 
+#include <new>
+
 #include "policies/replacement/registry.hpp"
 #include "policies/residency/residency.hpp"
 #include "policies/scheduling/lookahead.hpp"
@@ -14,6 +16,20 @@ namespace faultline::tools {
 inline const Trace& trace_for(const Trial& trial, const Trace& trace,
                               const LifetimeTrace& renamed) {
   return trial.queue || is_offline(trial.policy) ? renamed : trace;
+}
+
+/// Throws the Error for an offline policy whose trace does not fit in memory.
+[[noreturn]] void fail_to_hold(const Trace& trace, const Trial& trial);
+
+/// Runs `work`. If that runs out of memory under an offline policy, the Error says so.
+template <typename Work>
+auto blaming_offline_policy(const Trace& trace, const Trial& trial, Work&& work) {
+  try {
+    return work();
+  } catch (const std::bad_alloc&) {
+    if (is_offline(trial.policy)) fail_to_hold(trace, trial);
+    throw;
+  }
 }
 
 /// The trace's pages in order if the trial's policy is offline; otherwise nothing is read.

@@ -2,7 +2,8 @@
 // "2 408ed4". Further words are ignored.
 #include <algorithm>
 
-#include "tools/traces/formats/format.hpp"
+#include "tools/traces/formats/id_list.hpp"
+#include "tools/traces/formats/ids.hpp"
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {
@@ -34,32 +35,46 @@ AddressLine parse_address_line(std::string_view text) {
           first > "2"};
 }
 
+bool is_address(std::string_view word) {
+  return word.size() >= 5 && parse_hex(word) && has_hex_letter(word);
+}
+
 /// What a sample's lines say about being addresses rather than decimal ids.
 struct AddressEvidence {
   explicit AddressEvidence(const Sample& sample) {
     for (const Sample::Line& line : sample.lines) {
       const AddressLine parsed = parse_address_line(line.text);
-      if (!parsed.is_complete() || words_of(line.text).size() > 4) continue;
+      const auto words = words_of(line.text);
+      const bool is_wide = parsed.digits.size() >= 6 && is_plainly_hex(parsed.digits);
+      if (!parsed.is_complete() || (words.size() > 4 && !is_wide)) continue;
       ++lines;
+      base.add(parsed.digits);
       longest = std::max(longest, parsed.digits.size());
       plainly_hex |= parsed.digits.size() >= 3 && is_plainly_hex(parsed.digits);
-      all_round &= *parsed.address % 0x100 == 0;
       has_commas |= line.text.find_first_of(",;") != std::string_view::npos;
       has_labels |= is_digit(parsed.operation_word[0]);
+      column = parsed.digits.data() == words[0].data() ? 1 : 2;
+      const auto rival = std::find_if(words.begin() + 2, words.end(), is_address);
+      if (rival == words.end()) continue;
+      ++lines_with_rival;
+      rival_column = rival - words.begin() + 1;
     }
   }
 
-  /// Many addresses without one letter among them would be a wonder, unless they are round.
+  /// Dinero's labels say that what follows is an address, if the file is too short to tell.
   [[nodiscard]] bool is_convincing() const {
-    return plainly_hex || all_round || (longest >= 4 && lines < 16);
+    return base.is_convincing() || (has_labels && longest >= 4 && lines < 16);
   }
 
+  HexEvidence base;
   std::size_t lines = 0;
   std::size_t longest = 0;
   bool plainly_hex = false;
-  bool all_round = true;
   bool has_commas = false;
   bool has_labels = false;
+  int column = 1;
+  std::size_t lines_with_rival = 0;  // A further word that could as well be the address.
+  std::ptrdiff_t rival_column = 0;
 };
 
 Likeness resembles_addresses(const Sample& sample) {
@@ -80,11 +95,15 @@ class AddressesReader final : public Reader {
   AddressesReader(Input input, const Sample& sample, const TraceOptions& chosen)
       : Reader(sample, chosen), lines_(std::move(input)) {
     const AddressEvidence evidence(sample);
+    if (chosen.format.empty() && 2 * evidence.lines_with_rival > evidence.lines) {
+      reject("{}: ambiguous: column {} or {} could hold the address; choose with --offset-column N",
+             name(), evidence.column, evidence.rival_column);
+    }
     if (chosen.format.empty() && !evidence.is_convincing()) {
       reject(
-          "{}: the numbers could be hexadecimal addresses or decimal ids; say which with --format "
-          "addresses or --id-column N",
-          name());
+          "{0}: the numbers could be hexadecimal addresses or decimal ids; say which with --format "
+          "addresses or --id-column {1}, or for decimal addresses --offset-column {1}",
+          name(), evidence.column);
     }
     needs_operation_ = evidence.lines > 0;
     notify(fmt::format("format addresses{}, in pages of {} bytes",
@@ -111,16 +130,38 @@ class AddressesReader final : public Reader {
     return true;
   }
 
+  [[nodiscard]] std::string source() const override { return lines_.quote(); }
+
   Lines lines_;
   bool needs_operation_ = true;
   bool has_begun_ = false;
 };
+
+/// Whether lines hold several addresses and no operations, as in "0x10, 0x2f, 0x130".
+bool is_address_list(const Sample& sample, const TraceOptions& options) {
+  const IdList list = survey_ids(sample, options);
+  const auto words = list.words();
+  const auto is_dinero = [](const IdList::Line& line) {
+    return line.words.size() >= 2 && line.words.size() <= 4 && line.words[0].size() == 1 &&
+           line.source.text.find(',') == std::string_view::npos;
+  };
+  const auto is_hex = [](std::string_view word) { return parse_hex(word).has_value(); };
+  return (list.is_exercise || words.size() > list.body.size()) &&
+         std::ranges::all_of(words, is_hex) &&
+         2 * std::ranges::count_if(list.body, is_dinero) < std::ssize(list.body);
+}
+
+std::unique_ptr<Cursor> open_addresses(Input input, const TraceOptions& options) {
+  const Sample sample(input);
+  const bool is_list = !options.format.empty() && is_address_list(sample, options);
+  return (is_list ? open_address_list : open_reader<AddressesReader>)(std::move(input), options);
+}
 
 }  // namespace
 
 extern const TraceFormat addresses_format{.name = "addresses",
                                           .aliases = "address addr dinero din",
                                           .resembles = resembles_addresses,
-                                          .open = open_reader<AddressesReader>};
+                                          .open = open_addresses};
 
 }  // namespace faultline::tools

@@ -6,17 +6,6 @@
 
 namespace faultline::tools {
 
-extern const TraceFormat table_format;
-
-namespace {
-
-const TraceFormat& format_named(std::string_view name) {
-  const TraceFormat* format = all_formats().find(lower_case(name));
-  return format != nullptr ? *format : all_formats().named(printable(name));
-}
-
-}  // namespace
-
 Sample::Sample(Input& input) : name(input.name()) {
   constexpr std::size_t most_bytes = std::size_t{128} << 10;
   constexpr std::size_t most_lines = 1000;
@@ -43,34 +32,14 @@ Sample::Sample(Input& input) : name(input.name()) {
   }
 }
 
-const TraceFormat& choose_format(const Sample& sample, const TraceOptions& options) {
-  const bool describes_table = options.columns != ColumnChoice{};
-  if (!options.format.empty()) {
-    const TraceFormat& named = format_named(options.format);
-    if (describes_table && &named != &table_format) {
-      reject("columns can be chosen only in a table, and --format says {}", named.name);
-    }
-    return named;
-  }
-  if (sample.is_text && describes_table) return table_format;
-
-  const TraceFormat* best = nullptr;
-  Likeness most = Likeness::none;
-  for (const TraceFormat* format : all_formats()) {
-    const Likeness likeness = format->resembles(sample);
-    if (likeness <= most) continue;
-    most = likeness;
-    best = format;
-  }
-  if (best != nullptr) return *best;
-  reject("{}: binary data of no known trace format; if it is one, name it with --format ({})",
-         sample.name, comma_separated(all_formats().names()));
-}
-
 std::span<const TraceEntry> Reader::next() {
   batch_.clear();
   details_.clear();
-  while (!is_full() && read_more()) {
+  if (is_explaining()) {
+    read_and_explain();
+  } else {
+    while (!is_full() && read_more()) {
+    }
   }
   if (batch_.empty() && !has_read_any_)
     reject("{}: the trace is empty: it has no references", name_);
@@ -78,17 +47,59 @@ std::span<const TraceEntry> Reader::next() {
   return batch_;
 }
 
-void Reader::add_bytes(std::uint64_t offset, std::uint64_t length, bool write, const Lines& where) {
-  if (length == 0) return;
+void Reader::read_and_explain() {
+  constexpr std::size_t most_sources = 5;
+  constexpr std::size_t most_shown = 24;
+  std::vector<std::pair<std::string, std::size_t>> starts;  // Of each source's accesses.
+  while (starts.size() <= most_sources && batch_.size() < batch_size) {
+    const std::size_t before = batch_.size();
+    full_at_ = before + 1;
+    if (!read_more()) break;
+    if (batch_.size() == before) continue;
+    if (std::string from = source(); starts.empty() || starts.back().first != from) {
+      starts.emplace_back(std::move(from), before);
+    }
+    if (batch_.size() - starts.back().second > most_shown && batch_.size() == before + 1) break;
+  }
+  full_at_ = batch_size;
+  for (std::size_t i = 0; i < std::min(starts.size(), most_sources); ++i) {
+    const auto& [from, start] = starts[i];
+    const std::size_t end = i + 1 < starts.size() ? starts[i + 1].second : batch_.size();
+    std::string text;
+    std::string_view last_verb;
+    for (std::size_t at = start; at < std::min(end, start + most_shown); ++at) {
+      const TraceEntry& access = batch_[at];
+      const std::string_view verb = access.frees() ? "frees" : access.write ? "writes" : "reads";
+      if (verb != last_verb) text += fmt::format("{} {}", text.empty() ? "" : ",", verb);
+      last_verb = verb;
+      text += " " + printable(label(access.page));
+      if (access.pages > 1) text += fmt::format(" ({} pages)", access.pages);
+    }
+    notify(fmt::format("{}:{}{}", from, text, end - start > most_shown ? " ..." : ""));
+  }
+}
+
+PageRange Reader::pages_of(std::uint64_t offset, std::uint64_t length, const Lines& where) const {
+  if (length == 0) return {};
   if (length - 1 > UINT64_MAX - offset) where.reject("the request ends beyond 2^64 bytes");
-  const int shift = std::countr_zero(options_.page_size);
-  const PageId first = offset >> shift;
-  const std::uint64_t pages = ((offset + (length - 1)) >> shift) - first + 1;
+  const auto page_of = [size = options_.page_size](std::uint64_t byte) {
+    return (size & (size - 1)) == 0 ? byte >> std::countr_zero(size) : byte / size;
+  };
+  const PageId first = page_of(offset);
+  const std::uint64_t pages = page_of(offset + (length - 1)) - first + 1;
   if (pages > max_access_pages) {
     where.reject("a request of {} pages is past the limit of {}", pages, max_access_pages);
   }
-  if (options_.sizes) return add(first, write, static_cast<std::uint32_t>(pages));
-  for (PageId i = 0; i < pages; ++i) add(first + i, write);
+  return {first, static_cast<std::uint32_t>(pages)};
+}
+
+void Reader::add_pages(PageRange pages, bool write) {
+  if (options_.sizes && pages.count > 0) return add(pages.first, write, pages.count);
+  for (PageId i = 0; i < pages.count; ++i) add(pages.first + i, write);
+}
+
+void Reader::add_bytes(std::uint64_t offset, std::uint64_t length, bool write, const Lines& where) {
+  add_pages(pages_of(offset, length, where), write);
 }
 
 void Reader::notify(std::string_view message) const {

@@ -26,7 +26,7 @@ std::uint64_t IdParser::intern(std::string_view name, const Lines& where) {
     where.reject("a name of {} bytes is past the limit of {}", name.size(), longest_name);
   }
   const auto [entry, is_new] =
-      ids_.try_emplace(options_.case_sensitive ? std::string(name) : lower_case(name), ids_.size());
+      ids_.try_emplace(case_sensitive_ ? std::string(name) : lower_case(name), ids_.size());
   if (is_new) {
     if (std::ranges::any_of(name, [](char byte) { return is_control(byte); })) {
       where.reject("name {} holds a control character", in_quotes(name));

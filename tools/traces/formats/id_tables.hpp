@@ -19,8 +19,10 @@ bool are_names(std::span<const std::string_view> ids);
 /// Reads ids that are all numbers, which stand for themselves, or all names.
 class IdParser {
  public:
-  IdParser(bool names, const TraceOptions& options)
-      : has_names_(names || options.names), options_(options) {}
+  IdParser(bool names, const TraceOptions& options, bool case_sensitive = false)
+      : has_names_(names || options.names),
+        case_sensitive_(case_sensitive || options.case_sensitive),
+        options_(options) {}
 
   [[nodiscard]] bool has_names() const { return has_names_; }
   /// Rejects the current line of `where` for a word that is no id.
@@ -31,6 +33,7 @@ class IdParser {
   std::uint64_t intern(std::string_view name, const Lines& where);
 
   bool has_names_;
+  bool case_sensitive_;
   const TraceOptions& options_;
   boost::unordered_flat_map<std::string, std::uint64_t> ids_;
   std::deque<std::string> spellings_;

@@ -1,87 +1,56 @@
 // Ids, one a line or as a textbook's string: "7,0,1,2" or "A B C A".
+#include "tools/traces/formats/ids.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cstring>
 
+#include "tools/traces/formats/exercise.hpp"
+#include "tools/traces/formats/id_list.hpp"
 #include "tools/traces/formats/id_tables.hpp"
-#include "tools/traces/formats/table_shape.hpp"
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {
 namespace {
 
-/// Drops a lead-in such as "Reference string:" and the brackets of "[7, 0, 1]".
-std::string_view without_decoration(std::string_view line, bool is_first) {
-  line = trimmed(line);
-  if (const auto colon = line.find(": "); is_first && colon != std::string_view::npos) {
-    const auto lead = line.substr(0, colon);
-    if (std::ranges::none_of(lead, is_digit)) line = trimmed(line.substr(colon + 1));
-  }
-  if (line.starts_with('[') && line.ends_with(']')) line = line.substr(1, line.size() - 2);
-  return line;
+/// A list between brackets is no table, however evenly its lines are wrapped.
+Likeness resembles_ids(const Sample& sample) {
+  if (!sample.is_text) return Likeness::none;
+  const auto count = [&](std::string_view brackets) {
+    return std::ranges::count_if(sample.lines, [&](const Sample::Line& line) {
+      return line.text.find_first_of(brackets) != std::string_view::npos;
+    });
+  };
+  const auto closes = [](std::string_view line) {
+    return line.find_first_of("]})") != std::string_view::npos || trimmed(line).ends_with('.');
+  };
+  const bool is_one_list = !sample.lines.empty() && closes(sample.lines.back().text) &&
+                           count("[{(") <= 1 && count("]})") <= 1;
+  const auto has_arrow = [](const Sample::Line& line) {
+    return std::ranges::count(line.text, '>') >= 2;
+  };
+  return is_one_list || std::ranges::all_of(sample.lines, has_arrow) ? Likeness::likely
+                                                                     : Likeness::possible;
 }
 
-std::vector<std::string_view> ids_in(std::span<const Sample::Line> lines) {
-  std::vector<std::string_view> ids;
-  for (const Sample::Line& line : lines) {
-    const auto words = words_of(without_decoration(line.text, &line == lines.data()));
-    ids.insert(ids.end(), words.begin(), words.end());
-  }
-  return ids;
-}
-
-/// Whether the first of `lines` is a title or a column's name rather than ids.
-bool starts_with_heading(std::span<const Sample::Line> lines, bool is_first) {
-  const auto words = ids_in(lines.first(1));
-  if (words.empty()) return false;
-  const std::string_view text = trimmed(lines[0].text);
-  if (text.ends_with(':') || lower_case(text).starts_with("sep=")) return true;
-  const auto rest = ids_in(lines.subspan(1));
-  if (words.size() == 1 && role_of(words[0]) == Role::id) {
-    return std::ranges::find(rest, words[0]) == rest.end();
-  }
-  if (rest.empty() || is_digit(words[0][0]) || looks_numeric(words[0])) return false;
-  if (std::ranges::find(rest, words[0]) != rest.end()) return false;
-  if (words.size() == 1) return is_first && std::ranges::all_of(rest, looks_numeric);
-  // Several words are prose if what follows is of another kind: numbers, letters, or one id a line.
-  const auto is_letter = [](std::string_view word) { return word.size() == 1; };
-  const auto body = ids_in(lines.last(std::max<std::size_t>(1, (lines.size() - 1) / 2)));
-  return !are_names(body) || (lines.size() > 3 && body.size() == (lines.size() - 1) / 2) ||
-         (std::ranges::all_of(body, is_letter) && !std::ranges::all_of(words, is_letter));
-}
-
-std::size_t heading_lines(const Sample& sample, const TraceOptions& options) {
-  constexpr std::size_t most = 8;
-  const std::span lines(sample.lines);
-  std::size_t count = 0;
-  if (options.header == false) return count;
-  while (count < std::min(most, lines.size()) &&
-         starts_with_heading(lines.subspan(count), count == 0)) {
-    ++count;
-  }
-  return options.header == true ? std::max(count, std::min<std::size_t>(1, lines.size())) : count;
-}
-
-/// Whether lines such as "17" and "1,024" may each be one number.
-bool may_group_thousands(std::span<const Sample::Line> lines) {
-  constexpr std::size_t enough_lines = 10;
-  bool has_groups = false;
-  for (const Sample::Line& line : lines) {
-    const auto groups = split(trimmed(line.text), ',');
-    const auto is_group = [](std::string_view group) {
-      return group.size() == 3 && looks_numeric(group);
-    };
-    if (groups[0].size() > 3 || !std::all_of(groups.begin() + 1, groups.end(), is_group))
-      return false;
-    has_groups |= groups.size() > 1;
-  }
-  return has_groups && lines.size() >= enough_lines;
-}
-
-bool may_be_address(const Sample::Line& line) {
-  const std::string_view word = trimmed(line.text);
+bool may_be_address(const IdList::Line& line) {
+  const std::string_view word = trimmed(line.source.text);
   return word.size() >= 6 && parse_hex(word) && is_plainly_hex(word);
+}
+
+/// A page below this size is only asked for in exercises on addresses.
+bool has_small_pages(const TraceOptions& options) {
+  return options.page_size < TraceOptions{}.page_size;
+}
+
+/// The bytes that a number counts; 0 if it is an id.
+std::uint64_t unit_of(const IdList& list, const TraceOptions& options) {
+  if (options.units.offset != 0) return options.units.offset;
+  const auto has_prefix = [](std::string_view word) { return is_word(word.substr(0, 2), "0x"); };
+  const bool are_addresses = options.format.empty() && !options.names && has_small_pages(options) &&
+                             std::ranges::all_of(list.words(), has_prefix);
+  return are_addresses ? 1 : 0;
 }
 
 struct Digits {
@@ -106,50 +75,87 @@ Digits leading_digits(const char* text) {
 
 class IdsReader final : public Reader {
  public:
-  IdsReader(Input input, const Sample& sample, const TraceOptions& chosen)
-      : IdsReader(std::move(input), sample, chosen, heading_lines(sample, chosen)) {}
+  IdsReader(Input input, const Sample& sample, const TraceOptions& chosen, bool is_hex = false)
+      : IdsReader(std::move(input), sample, chosen, is_hex, survey_ids(sample, chosen)) {}
 
   [[nodiscard]] std::string label(PageId page) const override { return ids_.label(page); }
 
  private:
-  IdsReader(Input input, const Sample& sample, const TraceOptions& chosen, std::size_t headings)
+  IdsReader(Input input, const Sample& sample, const TraceOptions& chosen, bool is_hex,
+            const IdList& list)
       : Reader(sample, chosen),
-        ids_(are_names(ids_in(std::span(sample.lines).subspan(headings))), chosen),
-        last_heading_(headings == 0 ? 0 : sample.lines[headings - 1].number),
+        ids_(list.has_names, chosen),
+        last_heading_(list.last_heading),
+        unit_(is_hex ? 1 : unit_of(list, chosen)),
+        is_hex_(is_hex),
+        is_exercise_(list.is_exercise),
+        has_marks_(list.has_marks),
         lines_(std::move(input)) {
     if (chosen.sizes) reject("{}: --sizes needs a trace with sizes, and this has only ids", name());
-    const std::span body = std::span(sample.lines).subspan(headings);
-    if (chosen.format.empty() && !body.empty() && trimmed(body[0].text).starts_with("{\"")) {
-      reject("{}: this is JSON, which is no trace format; `faultline report` reads results",
-             name());
+    const bool is_detected = chosen.format.empty() && !chosen.names;
+    if (is_detected) require_evidence(list, name());
+    announce();
+    if (is_detected && unit_ == 0) mention_other_readings(list);
+  }
+
+  void announce() const {
+    std::string found =
+        fmt::format("format ids, which are {}", ids_.has_names() ? "names" : "numbers");
+    if (unit_ != 0) {
+      found = fmt::format("format {}, in pages of {} bytes",
+                          is_hex_ ? "addresses" : "ids, which are addresses", options().page_size);
     }
-    if (chosen.format.empty() && may_group_thousands(body)) {
-      reject(
-          "{}: ambiguous: the commas may set off thousands; remove them, or if they separate ids, "
-          "use --format ids",
-          name());
-    }
-    notify(fmt::format(
-        "format ids, which are {}{}", ids_.has_names() ? "names" : "numbers",
-        headings == 0 ? "" : fmt::format(", below the heading on line {}", last_heading_)));
-    if (chosen.format.empty() && !body.empty() && std::ranges::all_of(body, may_be_address)) {
+    if (has_marks_) found += ", marked as reads and writes";
+    if (last_heading_ != 0) found += fmt::format(", below the heading on line {}", last_heading_);
+    notify(found);
+  }
+
+  void mention_other_readings(const IdList& list) const {
+    const auto words = list.words();
+    if (words.empty()) return;
+    if (std::ranges::all_of(list.body, may_be_address)) {
       notify("each id is a page; if they are addresses, add --format addresses");
+    } else if (has_small_pages(options())) {
+      notify(
+          "each id is a page; if they are addresses, add --offset-unit bytes for decimal ones or "
+          "--format addresses for hexadecimal ones");
+    }
+    if (words.size() == 1 && words[0].size() > 1) {
+      notify(fmt::format(
+          "warning: the trace is one reference, {}; if each character is a page, set them apart",
+          in_quotes(words[0])));
     }
   }
 
   bool read_more() override {
     if (const std::string_view word = take_word(rest_of_line_); !word.empty()) {
-      add(ids_.parse(word, lines_), false);
+      add_word(word);
       return true;
     }
-    if (has_begun_ && !ids_.has_names()) read_plain_lines();
+    if (has_begun_ && !ids_.has_names() && unit_ == 0 && !is_explaining()) read_plain_lines();
     if (is_full()) return true;
     const auto line = lines_.next();
     if (line && lines_.number() > last_heading_ && holds_data(*line)) {
-      rest_of_line_ = without_decoration(*line, !std::exchange(has_begun_, true));
+      const bool is_first = !std::exchange(has_begun_, true);
+      if (is_exercise_) plain_line_ = plain_list(*line, is_first);
+      rest_of_line_ = is_exercise_ ? plain_line_ : without_decoration(*line, is_first);
     }
     return line.has_value();
   }
+
+  void add_word(std::string_view word) {
+    MarkedId id{word};
+    if (has_marks_) id = marked_id(word).value_or(id);
+    if (unit_ == 0) return add(ids_.parse(id.digits, lines_), id.write);
+    const auto address = is_hex_ ? parse_hex(id.digits) : parse_number(id.digits);
+    if (!address) {
+      lines_.reject("{} is not a {} address of up to 64 bits", in_quotes(word),
+                    is_hex_ ? "hexadecimal" : "decimal or 0x");
+    }
+    add_bytes(in_bytes(*address, unit_, lines_), 1, id.write, lines_);
+  }
+
+  [[nodiscard]] std::string source() const override { return lines_.quote(); }
 
   /// The common case at full speed: lines of 1 to 16 digits. It stops at any other.
   void read_plain_lines() {
@@ -179,17 +185,27 @@ class IdsReader final : public Reader {
 
   IdParser ids_;
   std::uint64_t last_heading_;
+  std::uint64_t unit_;
+  bool is_hex_;
+  bool is_exercise_;
+  bool has_marks_;
   Lines lines_;
+  std::string plain_line_;
   std::string_view rest_of_line_;
   bool has_begun_ = false;
 };
 
 }  // namespace
 
-extern const TraceFormat ids_format{
-    .name = "ids",
-    .aliases = "id txt text plain pages",
-    .resembles = [](const Sample& s) { return s.is_text ? Likeness::possible : Likeness::none; },
-    .open = open_reader<IdsReader>};
+std::unique_ptr<Cursor> open_address_list(Input input, const TraceOptions& options) {
+  const Sample sample(input);
+  return std::make_unique<IdsReader>(std::move(input), sample, options, true);
+}
+
+extern const TraceFormat ids_format{.name = "ids",
+                                    .aliases = "id txt text plain pages",
+                                    .family = Family::list,
+                                    .resembles = resembles_ids,
+                                    .open = open_reader<IdsReader>};
 
 }  // namespace faultline::tools

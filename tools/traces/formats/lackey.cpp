@@ -87,6 +87,8 @@ class LackeyReader final : public Reader {
     return true;
   }
 
+  [[nodiscard]] std::string source() const override { return lines_.quote(); }
+
   void skip_other_line(std::string_view line) {
     if (is_broken_record(line) || (has_begun_ && !is_raw_output_)) {
       lines_.reject(

@@ -1,40 +1,66 @@
 #include "tools/traces/formats/oracle_general.hpp"
 
-#include <cstring>
+#include <algorithm>
 
 #include "tools/traces/formats/id_tables.hpp"
+#include "tools/traces/input/records.hpp"
 
 namespace faultline::tools {
 namespace {
 
-OracleRecord record_at(std::string_view bytes, std::size_t offset) {
-  OracleRecord record;
-  std::memcpy(&record, bytes.data() + offset, sizeof record);
-  return record;
+bool is_last_access(std::int64_t next) { return next == -1 || next == -2 || next == INT64_MAX; }
+
+/// Whether each record that repeats an id is where the one before said. A piece of a longer trace
+/// counts its positions from elsewhere.
+bool links_hold(std::span<const OracleRecord> records) {
+  boost::unordered_flat_map<std::uint64_t, std::int64_t> promised;
+  std::int64_t first_position = 0;
+  std::size_t links = 0;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    const std::int64_t next = records[i].next_access;
+    const auto [entry, is_new] = promised.try_emplace(std::uint64_t{records[i].id}, next);
+    if (is_new) continue;
+    const std::int64_t position = std::exchange(entry->second, next) - static_cast<std::int64_t>(i);
+    if (links++ > 0 && position != first_position) return false;
+    first_position = position;
+  }
+  return links >= 3 || (links > 0 && (first_position == 0 || first_position == 1));
 }
 
-/// The format has no signature, but other data seldom has a believable next access throughout.
+/// For a trace without repeats, a sampled one, and one whose writer left the links out.
+bool fields_are_believable(std::span<const OracleRecord> records) {
+  std::size_t steps_back = 0;
+  bool has_sizes = false;
+  bool has_last_access = false;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    const std::int64_t next = records[i].next_access;
+    const bool points_ahead = next > static_cast<std::int64_t>(i) && next <= UINT32_MAX;
+    if (!points_ahead && next != 0 && !is_last_access(next)) return false;
+    if (i > 0 && records[i].time < records[i - 1].time) ++steps_back;
+    has_sizes |= records[i].bytes > 0;
+    has_last_access |= is_last_access(next);
+  }
+  return has_last_access || (has_sizes && steps_back <= records.size() / 10);
+}
+
+/// The format has no signature, so the records must be consistent.
 Likeness resembles_oracle_general(const Sample& sample) {
   if (sample.is_text) return Likeness::none;
   if (lower_case(sample.name).find("oraclegeneral") != std::string::npos) return Likeness::likely;
-  const std::string_view bytes = sample.bytes;
-  if (bytes.size() < sizeof(OracleRecord) || bytes.find_first_not_of('\0') == std::string::npos) {
-    return Likeness::none;
-  }
-  for (std::size_t at = 0; at + sizeof(OracleRecord) <= bytes.size(); at += sizeof(OracleRecord)) {
-    const std::int64_t next = record_at(bytes, at).next_access;
-    if (next < -2 || (next > std::int64_t{1} << 48 && next != INT64_MAX)) return Likeness::none;
-  }
-  return Likeness::likely;
+  const auto records = records_in<OracleRecord>(sample.bytes);
+  const auto is_in_range = [](const OracleRecord& record) {
+    const std::int64_t next = record.next_access;
+    return is_last_access(next) || (next >= 0 && next <= std::int64_t{1} << 48);
+  };
+  const bool fits = std::ranges::all_of(records, is_in_range) &&
+                    (links_hold(records) || fields_are_believable(records));
+  return fits ? Likeness::likely : Likeness::none;
 }
 
 class OracleGeneralReader final : public Reader {
  public:
   OracleGeneralReader(Input input, const Sample& sample, const TraceOptions& chosen)
-      : Reader(sample, chosen), input_(std::move(input)), objects_(name(), chosen) {
-    if (sample.is_text && !sample.bytes.empty()) {
-      reject("{}: this is text, and oracleGeneral is binary; leave out --format", name());
-    }
+      : Reader(sample, chosen), records_(std::move(input)), objects_(name(), chosen) {
     notify("format oracleGeneral");
   }
 
@@ -45,29 +71,19 @@ class OracleGeneralReader final : public Reader {
 
  private:
   bool read_more() override {
-    const std::string_view bytes = input_.peek(sizeof(OracleRecord));
-    if (bytes.empty()) return false;
-    if (bytes.size() < sizeof(OracleRecord)) {
-      reject("{}: truncated: record {} has {} of its {} bytes", name(), records_ + 1, bytes.size(),
-             sizeof(OracleRecord));
-    }
-    std::size_t taken = 0;
-    for (; taken + sizeof(OracleRecord) <= bytes.size() && !is_full();
-         taken += sizeof(OracleRecord)) {
-      const OracleRecord record = record_at(bytes, taken);
+    return records_.take<OracleRecord>([&](const OracleRecord& record) {
       const TraceEntry access =
           options().sizes ? objects_.place(record.id, record.bytes) : TraceEntry{record.id};
       add(access.page, false, access.pages);
       describe({record.time, record.bytes});
-    }
-    records_ += taken / sizeof(OracleRecord);
-    input_.consume(taken);
-    return true;
+      return !is_full();
+    });
   }
 
-  Input input_;
+  [[nodiscard]] std::string source() const override { return records_.quote(); }
+
+  Records records_;
   ObjectLayout objects_;
-  std::uint64_t records_ = 0;
 };
 
 }  // namespace
@@ -75,6 +91,7 @@ class OracleGeneralReader final : public Reader {
 extern const TraceFormat oracle_general_format{
     .name = "oracleGeneral",
     .aliases = "oracle oraclegeneral oracle-general oraclegeneralbin",
+    .family = Family::binary,
     .resembles = resembles_oracle_general,
     .open = open_reader<OracleGeneralReader>};
 

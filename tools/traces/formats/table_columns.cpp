@@ -1,9 +1,12 @@
 #include "tools/traces/formats/table_columns.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
-#include "policies/base/registry.hpp"
 #include "policies/base/spec.hpp"
+#include "tools/traces/formats/table_cells.hpp"
+#include "tools/traces/formats/table_layouts.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -26,7 +29,7 @@ class ColumnFinder {
 
   /// The column that an option names, if it is given.
   [[nodiscard]] std::optional<std::size_t> chosen(std::string_view option,
-                                                  const std::string& choice) const {
+                                                  std::string_view choice) const {
     if (choice.empty() || choice == "none") return std::nullopt;
     if (const auto number = parse_unsigned(choice)) {
       if (*number >= 1 && *number <= shape_.width) return *number - 1;
@@ -68,7 +71,6 @@ class ColumnFinder {
     return "the columns are " + names;
   }
 
- private:
   template <typename Test>
   [[nodiscard]] std::vector<std::size_t> where(Test test) const {
     std::vector<std::size_t> found;
@@ -78,6 +80,7 @@ class ColumnFinder {
     return found;
   }
 
+ private:
   const TableShape& shape_;
   const std::string& trace_name_;
 };
@@ -87,18 +90,114 @@ std::vector<std::size_t> both(std::vector<std::size_t> one, const std::vector<st
   return one;
 }
 
-void find_pages(const TableShape& shape, const ColumnFinder& finder, TableColumns& columns) {
-  if (is_msr_layout(shape)) {
-    columns.offset = 4;
-  } else if (const auto operation = lone_operation_column(shape)) {
-    columns.id = 1 - *operation;
-  } else if (const auto found = finder.only(
-                 both(columns.length ? std::vector<std::size_t>{} : finder.usual(Role::id),
-                      finder.usual(Role::offset)),
-                 "--id-column or --offset-column")) {
-    (role_of(shape.header[*found]) == Role::id ? columns.id : columns.offset) = found;
-  } else if (shape.width == 1) {
-    columns.id = 0;
+/// A layout fills in what the options leave open. If they take the pages from another column, its
+/// devices, lengths and repeats do not belong to those.
+void apply_layout(const TableLayout& layout, const TraceOptions& options, TableColumns& columns) {
+  const ColumnChoice& choice = options.columns;
+  if (choice.operation.empty()) columns.operation = layout.column_of(Role::operation);
+  if (choice.time.empty()) columns.time = layout.column_of(Role::time);
+  const auto ids = layout.column_of(Role::id);
+  const auto offsets = layout.column_of(Role::offset);
+  if (!columns.id && !columns.offset) {
+    columns.offset = offsets;
+    if (!columns.length) columns.id = ids;
+  }
+  if ((columns.id ? columns.id : columns.offset) != (ids ? ids : offsets)) return;
+  columns.repeats = layout.column_of(Role::repeats);
+  for (std::size_t i = 0; i < layout.columns.size(); ++i) {
+    if (choice.device.empty() && layout.columns[i].role == Role::device)
+      columns.devices.push_back(i);
+  }
+  if (!choice.length.empty() || !choice.size.empty()) return;
+  const auto bytes = layout.column_of(ids ? Role::size : Role::length);
+  if (columns.offset) columns.length = bytes;
+  if (columns.id && (options.sizes || options.details)) columns.size = bytes;
+}
+
+/// The columns that may hold lengths or sizes. Of one that counts bytes and one that counts the
+/// same in sectors, only the first.
+std::vector<std::size_t> length_columns(const TableShape& shape, const ColumnFinder& finder) {
+  const auto all = both(finder.usual(Role::length), finder.usual(Role::size));
+  std::vector<std::size_t> others = all;
+  std::erase_if(others, [&](std::size_t i) { return unit_in(shape.header[i]) == sector_size; });
+  return others.empty() ? all : others;
+}
+
+void find_pages(const TableShape& shape, const ColumnFinder& finder, const TraceOptions& options,
+                TableColumns& columns) {
+  if (const auto operation = lone_operation_column(shape)) {
+    (options.units.offset != 0 ? columns.offset : columns.id) = 1 - *operation;
+    return;
+  }
+  const bool wants_ranges =
+      columns.length || options.units.offset != 0 || (options.units.length != 0 && !options.sizes);
+  auto candidates = finder.usual(Role::offset);
+  if (!wants_ranges) candidates = both(finder.usual(Role::id), candidates);
+  if (wants_ranges && candidates.empty()) candidates = finder.where(names_place);
+  const auto found = finder.only(candidates, "--id-column or --offset-column");
+  if (!found) {
+    if (shape.width == 1) (wants_ranges ? columns.offset : columns.id) = 0;
+    return;
+  }
+  // Block numbers are ids, as other simulators take them, unless the table speaks of sectors.
+  const auto lengths = length_columns(shape, finder);
+  const auto counts_sectors = [&](std::size_t i) {
+    return unit_in(shape.header[i]) == sector_size;
+  };
+  const bool has_sector_ranges = names_place(shape.header[*found]) && !lengths.empty() &&
+                                 !options.sizes && options.columns.length != "none" &&
+                                 (counts_sectors(*found) || counts_sectors(lengths[0]));
+  const bool are_ids = role_of(shape.header[*found]) == Role::id;
+  (are_ids && !wants_ranges && !has_sector_ranges ? columns.id : columns.offset) = found;
+}
+
+[[noreturn]] void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
+                                         const std::string& trace_name) {
+  std::string advice = finder.listing();
+  if (shape.header.empty() && !shape.rows.empty()) {
+    advice += ", as in " + in_quotes(fmt::format("{}", fmt::join(shape.rows[0], " ")));
+  }
+  if (shape.conceivable != nullptr) {
+    advice += fmt::format("; if it is of format {0}, whose columns it fits, use --format {0}",
+                          shape.conceivable->name);
+  }
+  if (shape.header.empty() && !has_unlike_columns(shape)) {
+    advice += "; if every cell is an id, use --format ids";
+  }
+  reject(
+      "{}: ambiguous: the format is unknown, and {}. Name the column of ids with --id-column, or "
+      "ranges with --offset-column, --offset-unit, --length-column and --length-unit (bytes or "
+      "sectors), and any column of disks with --device-column",
+      trace_name, advice);
+}
+
+/// The disks of several hosts are different disks.
+std::vector<std::size_t> find_devices(const ColumnFinder& finder) {
+  const auto devices = finder.where(names_device);
+  if (devices.empty()) return devices;
+  return both(finder.where([](auto name) { return is_named(name, "host hostname server"); }),
+              devices);
+}
+
+/// Says what a table of ids has that would change the counts if it were read.
+void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::size_t ids,
+                    const std::string& trace_name, const TraceOptions& options) {
+  const std::string_view name = name_of(shape, ids);
+  const auto lengths = length_columns(shape, finder);
+  if (names_place(name) && options.columns.id.empty() && options.columns.length.empty() &&
+      !options.sizes && !lengths.empty()) {
+    options.notify(fmt::format(
+        "{}: each id is one page, and the lengths in column {} are unread; to read ranges, add "
+        "--offset-unit {}",
+        trace_name, column_title(shape, lengths[0]),
+        is_named(name, "lbn lba") ? "sectors" : "with the size of a block"));
+  }
+  const auto devices = finder.where(names_device);
+  if (!names_place(name) && options.columns.device.empty() && !devices.empty() &&
+      devices[0] != ids) {
+    options.notify(fmt::format(
+        "{}: column {} is unread; if equal ids differ by it, name it with --device-column",
+        trace_name, column_title(shape, devices[0])));
   }
 }
 
@@ -116,6 +215,7 @@ std::optional<std::size_t> find_operation(const TableShape& shape, const ColumnF
     }
   }
   std::erase(found, columns.id);
+  for (const std::size_t device : columns.devices) std::erase(found, device);
   return finder.only(found, "--op-column");
 }
 
@@ -136,22 +236,27 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
         "--id-column excludes --offset-column and --length-column; an object's size is read "
         "with --size-column");
   }
-  if (!columns.id && !columns.offset) find_pages(shape, finder, columns);
-  if (!columns.id && !columns.offset) {
-    reject(
-        "{}: ambiguous: name the column of ids with --id-column, or byte ranges with "
-        "--offset-column and --length-column; {}{}",
-        trace_name, finder.listing(),
-        shape.header.empty() ? "; if every cell is an id, use --format ids" : "");
+  for (const std::string_view device : split(choice.device, ',')) {
+    if (const auto found = finder.chosen("--device-column", device))
+      columns.devices.push_back(*found);
+  }
+  if (shape.layout != nullptr) apply_layout(*shape.layout, options, columns);
+  if (!columns.id && !columns.offset) find_pages(shape, finder, options, columns);
+  if (!columns.id && !columns.offset) reject_unknown_columns(shape, finder, trace_name);
+  if (shape.layout == nullptr) {
+    if (choice.device.empty() && (!columns.id || names_place(name_of(shape, *columns.id)))) {
+      columns.devices = find_devices(finder);
+    }
+    const auto counts = finder.where([](auto name) { return is_named(name, "opcount"); });
+    if (!counts.empty()) columns.repeats = counts[0];
+    if (columns.id && options.notify)
+      mention_unread(shape, finder, *columns.id, trace_name, options);
   }
 
-  const bool is_msr = is_msr_layout(shape);
   auto& bytes = columns.offset ? columns.length : columns.size;
   if (!bytes) bytes = columns.size;
-  const bool finds_bytes = !bytes && choice.length != "none" && choice.size != "none";
-  if (finds_bytes && is_msr && columns.offset) bytes = 5;
-  const auto sizes = both(finder.usual(Role::length), finder.usual(Role::size));
-  if (finds_bytes && !bytes &&
+  const auto sizes = length_columns(shape, finder);
+  if (!bytes && choice.length != "none" && choice.size != "none" &&
       (columns.offset || options.sizes || (options.details && sizes.size() == 1))) {
     bytes = finder.only(sizes, columns.offset ? "--length-column" : "--size-column");
   }
@@ -159,34 +264,20 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
     reject("{}: --sizes found no column of sizes; name one with --size-column; {}", trace_name,
            finder.listing());
   }
-  if (choice.operation.empty()) columns.operation = find_operation(shape, finder, columns);
+  if (choice.operation.empty() && !columns.operation) {
+    columns.operation = find_operation(shape, finder, columns);
+  }
   if (const auto named = finder.usual(Role::operation); choice.operation.empty() &&
                                                         !columns.operation && !named.empty() &&
                                                         !shape.rows.empty() && options.notify) {
     options.notify(fmt::format("{}: column {} holds no known operations, so every row is a read",
                                trace_name, column_title(shape, named[0])));
   }
-  if (!columns.time && is_msr) columns.time = 0;
   if (const auto times = finder.usual(Role::time); !columns.time && !times.empty()) {
     columns.time = times[0];
   }
-  if (columns.offset) {
-    // One stray letter is a mistake, not a sign of another base.
-    const auto hex =
-        static_cast<std::size_t>(std::ranges::count_if(shape.rows, [&](const Row& row) {
-          return parse_hex(row[*columns.offset]) && is_plainly_hex(row[*columns.offset]);
-        }));
-    columns.hex_offsets = 2 * hex > shape.rows.size();
-  }
+  columns.hex_offsets = columns.offset && holds_hex(shape.rows, *columns.offset);
   return columns;
-}
-
-bool is_msr_layout(const TableShape& shape) {
-  const auto is_read_or_write = [](std::string_view cell) {
-    return is_among(lower_case(cell), "read write");
-  };
-  return shape.header.empty() && shape.width >= 7 && holds_mostly(shape, 3, is_read_or_write) &&
-         holds_mostly(shape, 4, looks_numeric) && holds_mostly(shape, 5, looks_numeric);
 }
 
 std::optional<std::size_t> lone_operation_column(const TableShape& shape) {
@@ -194,19 +285,6 @@ std::optional<std::size_t> lone_operation_column(const TableShape& shape) {
   const bool is_first = holds_mostly(shape, 0, is_operation_word);
   if (is_first == holds_mostly(shape, 1, is_operation_word)) return std::nullopt;
   return is_first ? 0 : 1;
-}
-
-Operation parse_operation_cell(std::string_view cell) {
-  if (const Operation named = parse_operation(cell); named != Operation::unknown) return named;
-  std::string code = lower_case(cell);
-  if (code.starts_with("0x")) code.erase(0, 2);
-  if (is_among(code, "28 08 88 a8 0 false no")) return Operation::read;
-  return is_among(code, "2a 0a 8a aa 1 true yes") ? Operation::write : Operation::unknown;
-}
-
-std::string column_title(const TableShape& shape, std::size_t column) {
-  return column < shape.header.size() ? in_quotes(shape.header[column])
-                                      : std::to_string(column + 1);
 }
 
 }  // namespace faultline::tools

@@ -4,7 +4,7 @@
 #include <array>
 #include <map>
 
-#include "policies/base/registry.hpp"
+#include "policies/base/spec.hpp"
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {
@@ -29,14 +29,6 @@ std::size_t closing_quote(std::string_view cell) {
   return at;
 }
 
-std::string bare_name(std::string_view name) {
-  std::string bare = lower_case(name.substr(0, name.find_first_of("([", 1)));
-  std::erase_if(bare, [](char letter) {
-    return std::string_view(" _-./#").find(letter) != std::string_view::npos;
-  });
-  return bare;
-}
-
 std::size_t filled_cells(const Row& row) {
   return row.size() - static_cast<std::size_t>(std::ranges::count(row, std::string_view{}));
 }
@@ -49,9 +41,10 @@ std::size_t known_names(const Row& row, const ColumnChoice& chosen) {
       return !name->empty() && same_column_name(cell, *name);
     };
     return role_of(cell) != Role::other ||
-           std::ranges::any_of(std::array{&chosen.id, &chosen.offset, &chosen.length,
-                                          &chosen.operation, &chosen.size, &chosen.time},
-                               is_it);
+           std::ranges::any_of(
+               std::array{&chosen.id, &chosen.offset, &chosen.length, &chosen.operation,
+                          &chosen.size, &chosen.time, &chosen.device},
+               is_it);
   }));
 }
 
@@ -101,12 +94,15 @@ std::optional<std::size_t> find_named_header(const Splitting& splitting,
 
 Splitting best_splitting(const Sample& sample, const ColumnChoice& chosen) {
   Splitting best = split_sample(sample, '\n');  // One column.
-  // Commas come late, since the cells of other tables may hold decimal commas.
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
+  const std::uint64_t needed =
+      std::max(parse_unsigned(chosen.id).value_or(0), parse_unsigned(chosen.offset).value_or(0));
+  for (const char separator : table_separators) {
     Splitting other = split_sample(sample, separator);
     // A title above a single row is half of the lines, but so are a title's own words.
     const bool is_regular = 2 * other.agreeing >= sample.lines.size() + (separator == ' ' ? 1 : 0);
     const bool is_headed = separator != ' ' && find_named_header(other, chosen);
+    // A separator inside a cell, as in the device "8,0", can make a table that is too narrow.
+    if (is_regular && best.width < needed && other.width >= needed) best = Splitting{};
     if (separator == ' ' && best.width > 1) break;
     if (other.agreeing > best.agreeing && (is_regular || is_headed)) best = std::move(other);
   }
@@ -160,30 +156,6 @@ bool split_row(std::string_view line, char separator, Row& cells) {
   }
 }
 
-Role role_of(std::string_view name) {
-  constexpr std::array<std::pair<Role, std::string_view>, 6> usual_names{
-      {{Role::id,
-        "id ids page pages pageid pagenumber pageno vpn block blocks blockid blocknumber blockno "
-        "blk blkno lbn lba sector key obj objid object objectid item itemid url reference "
-        "references"},
-       {Role::offset, "offset byteoffset iooffset address addr vaddr"},
-       {Role::length, "length len bytes nbytes iosize requestsize reqsize"},
-       {Role::size, "size objsize objectsize sizebytes valuesize"},
-       {Role::operation,
-        "op operation opcode optype type iotype rw readwrite access accesstype mode method write "
-        "iswrite"},
-       {Role::time, "time timestamp ts clocktime realtime"}}};
-  const std::string bare = bare_name(name);
-  for (const auto& [role, names] : usual_names) {
-    if (is_among(bare, names)) return role;
-  }
-  return Role::other;
-}
-
-bool same_column_name(std::string_view one, std::string_view other) {
-  return bare_name(one) == bare_name(other);
-}
-
 TableShape shape_of(const Sample& sample, const TraceOptions& options) {
   Splitting splitting = best_splitting(sample, options.columns);
   TableShape shape{.separator = splitting.separator,
@@ -210,6 +182,15 @@ TableShape shape_of(const Sample& sample, const TraceOptions& options) {
     if (row.size() >= shape.width && row != shape.header) shape.rows.push_back(std::move(row));
   }
   return shape;
+}
+
+std::string_view name_of(const TableShape& shape, std::size_t column) {
+  return column < shape.header.size() ? shape.header[column] : std::string_view{};
+}
+
+std::string column_title(const TableShape& shape, std::size_t column) {
+  return column < shape.header.size() ? in_quotes(shape.header[column])
+                                      : std::to_string(column + 1);
 }
 
 }  // namespace faultline::tools

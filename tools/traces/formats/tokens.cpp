@@ -89,6 +89,10 @@ std::optional<std::uint64_t> parse_hex(std::string_view word) {
   return problem == std::errc{} && stop == end ? std::optional(value) : std::nullopt;
 }
 
+std::uint64_t parse_time(std::string_view word) {
+  return parse_number(word.substr(0, word.find('.'))).value_or(0);
+}
+
 bool looks_numeric(std::string_view word) {
   if (word.starts_with('-') || word.starts_with('+')) word.remove_prefix(1);
   if (word.empty() || !is_digit(word[0])) return false;
@@ -100,10 +104,33 @@ bool looks_numeric(std::string_view word) {
 }
 
 bool is_plainly_hex(std::string_view digits) {
-  return !std::ranges::all_of(digits, is_digit) || (digits.size() >= 4 && digits[0] == '0');
+  return has_hex_letter(digits) || (digits.size() >= 4 && digits[0] == '0');
+}
+
+bool has_hex_letter(std::string_view digits) { return !std::ranges::all_of(digits, is_digit); }
+
+void HexEvidence::add(std::string_view digits) {
+  const std::uint64_t value = parse_hex(digits).value_or(0);
+  ++count_;
+  largest_ = std::max(largest_, value);
+  has_letters_ |= has_hex_letter(digits);
+  all_round_ &= value % 0x100 == 0;
+}
+
+// Many addresses without one letter among them would be a wonder, unless they are round. Zeros in
+// front prove nothing, since page numbers are padded too.
+bool HexEvidence::is_convincing() const {
+  return has_letters_ || all_round_ || (count_ < 16 && largest_ >= 0x100000);
+}
+
+bool is_word(std::string_view word, std::string_view lower) {
+  return std::ranges::equal(word, lower, {},
+                            [](char byte) { return is_letter(byte) ? byte | 0x20 : +byte; });
 }
 
 Operation parse_operation(std::string_view word) {
+  if (is_word(word, "r")) return Operation::read;
+  if (is_word(word, "w")) return Operation::write;
   const std::string lower = lower_case(word);
   if (is_among(lower, "r l i read load rd ld ifetch fetch get gets")) return Operation::read;
   if (is_among(lower,

@@ -11,7 +11,10 @@ constexpr std::size_t line_end_sample = std::size_t{64} << 10;
 
 bool is_text(std::string_view bytes) {
   const auto controls = static_cast<std::size_t>(std::ranges::count_if(bytes, is_control));
-  return controls <= 1 + bytes.size() / 10;
+  // A tenth of random bytes are control characters too, but half of them are beyond ASCII.
+  const auto high = static_cast<std::size_t>(
+      std::ranges::count_if(bytes, [](char byte) { return (byte & 0x80) != 0; }));
+  return controls <= 1 + bytes.size() / (4 * high > bytes.size() ? 40 : 10);
 }
 
 char line_end_in(std::string_view head) {
@@ -45,7 +48,15 @@ std::optional<std::string_view> Lines::next() {
   if (line.ends_with('\r')) line.remove_suffix(1);
   // Each of several files that were joined may have brought its own mark.
   if (line.starts_with(byte_order_mark)) line.remove_prefix(byte_order_mark.size());
-  return line;
+  return line_ = line;
+}
+
+std::string Lines::quote() const {
+  std::string text(trimmed(line_));
+  std::ranges::replace(text, '\t', ' ');
+  const auto repeats = std::ranges::unique(text, [](char a, char b) { return a == ' ' && b == a; });
+  text.erase(repeats.begin(), repeats.end());
+  return fmt::format("line {}, \"{}\"", number_, shorten(text, 80));
 }
 
 }  // namespace faultline::tools

@@ -28,6 +28,8 @@ class Lines {
   std::optional<std::string_view> next();
   /// Of the line last returned, from 1.
   [[nodiscard]] std::uint64_t number() const { return number_; }
+  /// The line last returned, with its number, for a message.
+  [[nodiscard]] std::string quote() const;
   /// Whether the input ended before the line last returned did.
   [[nodiscard]] bool unfinished() const { return unfinished_; }
 
@@ -48,6 +50,7 @@ class Lines {
  private:
   Input input_;
   char line_end_;
+  std::string_view line_;
   std::uint64_t number_ = 0;
   bool unfinished_ = false;
 };

@@ -3,8 +3,9 @@
 #include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::tools {
+namespace {
 
-Result simulate(const Trace& given, const Trial& trial) {
+Result count_misses(const Trace& given, const Trial& trial) {
   const LifetimeTrace renamed(given);
   const Trace& trace = trace_for(trial, given, renamed);
   const std::vector<PageId> future = future_for(trace, trial);
@@ -24,6 +25,12 @@ Result simulate(const Trace& given, const Trial& trial) {
   result.trial.track = residency.tracking().to_string();
   result.stats = residency.final_stats();
   return result;
+}
+
+}  // namespace
+
+Result simulate(const Trace& trace, const Trial& trial) {
+  return blaming_offline_policy(trace, trial, [&] { return count_misses(trace, trial); });
 }
 
 }  // namespace faultline::tools

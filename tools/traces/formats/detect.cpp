@@ -1,0 +1,91 @@
+#include "tools/traces/formats/detect.hpp"
+
+#include <algorithm>
+
+namespace faultline::tools {
+
+extern const TraceFormat table_format;
+
+namespace {
+
+bool is_json(const Sample& sample) {
+  std::string start;
+  for (const Sample::Line& line : sample.lines) {
+    if (start.size() < 200) start += line.text.substr(0, 200);
+  }
+  std::erase_if(start, is_blank);
+  return (start.starts_with("{\"") || start.starts_with("[{\"")) &&
+         start.find("\":") != std::string::npos;
+}
+
+[[noreturn]] void reject_unknown_binary(const Sample& sample, const TraceFormat* conceivable) {
+  std::string start;
+  for (const char byte : sample.bytes.substr(0, 12)) {
+    start += fmt::format(" {:02x}", static_cast<unsigned char>(byte));
+  }
+  std::vector<std::string> names;
+  for (const TraceFormat* format : all_formats()) {
+    if (format->family == Family::binary) names.emplace_back(format->name);
+  }
+  reject(
+      "{}: unknown binary format: no known trace format is proved by the bytes{} ...; {}",
+      sample.name, start,
+      conceivable != nullptr
+          ? fmt::format("they would fit {0}, so if it is that, add --format {0}", conceivable->name)
+          : fmt::format("if it is one, name it with --format ({})", comma_separated(names)));
+}
+
+const TraceFormat& detect_format(const Sample& sample, const TraceOptions& options) {
+  if (sample.is_text && options.columns != ColumnChoice{}) return table_format;
+  if (is_json(sample)) {
+    reject(
+        "{}: this is JSON, which is no trace format; take the ids out of it first, as with jq. "
+        "`faultline report` reads results",
+        sample.name);
+  }
+  const TraceFormat* best = nullptr;
+  Likeness most = Likeness::none;
+  for (const TraceFormat* format : all_formats()) {
+    if (format->resembles == nullptr || (options.names && format->family == Family::log)) continue;
+    const Likeness likeness = format->resembles(sample);
+    if (likeness <= most) continue;
+    most = likeness;
+    best = format;
+  }
+  if (best == nullptr || most == Likeness::conceivable) reject_unknown_binary(sample, best);
+  return *best;
+}
+
+/// A few binary ids may hold no control character, but hardly nothing but ASCII.
+bool is_plainly_text(const Sample& sample) {
+  const auto is_plain = [](char byte) { return (byte & 0x80) == 0 && !is_control(byte); };
+  return sample.is_text &&
+         (sample.bytes.size() >= 256 || std::ranges::all_of(sample.bytes, is_plain));
+}
+
+}  // namespace
+
+const TraceFormat* format_named_in(const TraceOptions& options) {
+  if (options.format.empty()) return nullptr;
+  const TraceFormat* format = all_formats().find(lower_case(options.format));
+  return format != nullptr ? format : &all_formats().named(printable(options.format));
+}
+
+const TraceFormat& choose_format(const Sample& sample, const TraceOptions& options) {
+  const TraceFormat* named = format_named_in(options);
+  const TraceFormat& format = named != nullptr ? *named : detect_format(sample, options);
+  if (format.family == Family::table) return format;
+  if (named != nullptr && options.columns != ColumnChoice{}) {
+    reject("columns can be chosen only in a table, and --format says {}", format.name);
+  }
+  if (options.units.length != 0 || (options.units.offset != 0 && format.family != Family::list)) {
+    reject("{}: {} is for a table, and the format is {}; name the table's --offset-column",
+           sample.name, options.units.length != 0 ? "--length-unit" : "--offset-unit", format.name);
+  }
+  if (format.family == Family::binary && is_plainly_text(sample)) {
+    reject("{}: this is text, and {} is binary; leave out --format", sample.name, format.name);
+  }
+  return format;
+}
+
+}  // namespace faultline::tools

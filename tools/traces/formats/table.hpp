@@ -1,0 +1,14 @@
+#pragma once
+
+#include "tools/traces/formats/format.hpp"
+
+namespace faultline::tools {
+
+std::unique_ptr<Cursor> open_table(Input input, const TraceOptions& options);
+
+/// The name for a layout, which the table format detects and reads.
+constexpr TraceFormat layout_format(std::string_view name, std::string_view aliases = {}) {
+  return {.name = name, .aliases = aliases, .family = Family::table, .open = open_table};
+}
+
+}  // namespace faultline::tools

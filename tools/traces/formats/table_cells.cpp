@@ -1,0 +1,81 @@
+#include "tools/traces/formats/table_cells.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace faultline::tools {
+namespace {
+
+std::vector<std::uint64_t> numbers_in(std::span<const Row> rows, std::size_t column) {
+  std::vector<std::uint64_t> numbers;
+  for (const Row& row : rows) {
+    if (const auto number = parse_number(row[column])) numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+}  // namespace
+
+Operation parse_operation_cell(std::string_view cell) {
+  if (const Operation named = parse_operation(cell); named != Operation::unknown) return named;
+  std::string code = lower_case(cell);
+  if (code.starts_with("0x")) code.erase(0, 2);
+  if (is_among(code, "28 08 88 a8 0 false no")) return Operation::read;
+  if (is_among(code, "2a 0a 8a aa 1 true yes")) return Operation::write;
+  if (is_among(code, "get_lease head rest.get.object rest.head.object")) return Operation::read;
+  return is_among(code,
+                  "set_lease rest.put.object rest.post.object rest.copy.object rest.delete.object")
+             ? Operation::write
+             : Operation::unknown;
+}
+
+bool all_multiples_of(std::uint64_t unit, std::span<const Row> rows, std::size_t column) {
+  return std::ranges::all_of(numbers_in(rows, column),
+                             [&](std::uint64_t number) { return number % unit == 0; });
+}
+
+bool looks_like_bytes(std::span<const Row> rows, std::size_t column) {
+  const auto numbers = numbers_in(rows, column);
+  return all_multiples_of(sector_size, rows, column) &&
+         std::set(numbers.begin(), numbers.end()).size() >= 4;
+}
+
+bool holds_hex(std::span<const Row> rows, std::size_t column) {
+  HexEvidence evidence;
+  std::size_t plain = 0;
+  for (const Row& row : rows) {
+    if (!parse_hex(row[column])) continue;
+    evidence.add(row[column]);
+    if (is_plainly_hex(row[column])) ++plain;
+  }
+  // One stray letter is a mistake, not a sign of another base.
+  return 2 * plain > rows.size() && evidence.is_convincing();
+}
+
+bool has_unlike_columns(const TableShape& shape) {
+  const std::size_t rows = shape.rows.size();
+  if (rows < 3) return false;
+  std::size_t of_numbers = 0;
+  std::size_t of_words = 0;
+  std::size_t rising = 0;
+  std::size_t constant = 0;
+  std::uint64_t highest_floor = 0;
+  std::uint64_t lowest_ceiling = UINT64_MAX;
+  for (std::size_t column = 0; column < shape.width; ++column) {
+    const auto numbers = numbers_in(shape.rows, column);
+    if (numbers.empty() && !shape.rows[0][column].empty()) ++of_words;
+    if (numbers.size() < rows) continue;
+    ++of_numbers;
+    const auto [least, most] = std::ranges::minmax(numbers);
+    if (least == most) ++constant;
+    if (std::ranges::adjacent_find(numbers, std::greater_equal{}) == numbers.end()) ++rising;
+    highest_floor = std::max(highest_floor, least);
+    lowest_ceiling = std::min(lowest_ceiling, most);
+  }
+  const auto are_some = [&](std::size_t columns) { return columns > 0 && columns < of_numbers; };
+  return (of_numbers > 0 && of_words > 0) ||
+         (highest_floor >= 100 && highest_floor / 8 > lowest_ceiling) ||
+         (rows >= 5 && (are_some(rising) || are_some(constant)));
+}
+
+}  // namespace faultline::tools
