@@ -2,6 +2,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
+#include "tools/trial/trial.hpp"
 
 namespace faultline::test {
 namespace {
@@ -104,6 +105,44 @@ TEST_CASE("oracleGeneral is written with time, size and next access") {
       "printf 'time,id,size\\n5,7,512\\n6,8,1\\n9,7,512\\n' | faultline convert - - --to "
       "oracleGeneral | od -An -td4 -w24 | tr -s ' '");
   CHECK(outcome.out == " 5 7 0 512 3 0\n 6 8 0 1 -1 -1\n 9 7 0 512 -1 -1\n");
+}
+
+TEST_CASE("simulation takes pages below 4 KiB, and real faults do not") {
+  const auto misses = [](const std::string& command) {
+    return run_shell("echo 10, 11, 104, 170, 73, 309, 185 | faultline " + command +
+                     " - --offset-unit bytes --frames 2 --policy lru --json -")
+        .counts("misses");
+  };
+  CHECK(misses("sim --page-size 100") == Counts{4});
+  CHECK(misses("compare --page-size 64") == Counts{5});
+  CHECK_THAT(run_faultline({"replay", "loop", "--frames", "2", "--page-size", "256"}).err,
+             containing("with real faults"));
+}
+
+TEST_CASE("units and devices are options, and --explain shows their effect") {
+  const std::string call =
+      "printf 'a 8 16\\nb 8 1\\n' | faultline sim - --frames 4 --json - --explain --offset-column "
+      "2 "
+      "--length-column 3 --device-column 1 --offset-unit sectors --length-unit ";
+  const Outcome outcome = run_shell(call + "0.5K");
+  CHECK(outcome.counts("misses") == Counts{3});
+  CHECK_THAT(outcome.err, containing("line 1, \"a 8 16\": reads a:1 a:2\n") &&
+                              containing("line 2, \"b 8 1\": reads b:1\n"));
+  CHECK_THAT(outcome.out, containing("--offset-unit sectors") && !containing("--explain"));
+  CHECK_THAT(run_shell(call + "0").err, containing("--length-unit must be bytes, sectors or"));
+}
+
+TEST_CASE("running out of memory is blamed on a policy only if it is offline") {
+  struct HugeTrace final : tools::Trace {
+    [[nodiscard]] std::string name() const override { return "huge"; }
+    [[nodiscard]] std::unique_ptr<tools::Cursor> open() const override { throw std::bad_alloc(); }
+  };
+  tools::Trial trial{.frames = 3};
+  trial.policy = "min";
+  CHECK_THROWS_WITH(simulate(HugeTrace(), trial),
+                    containing("huge: out of memory: policy min") && containing("--policy"));
+  trial.policy = "lru";
+  CHECK_THROWS_AS(simulate(HugeTrace(), trial), std::bad_alloc);
 }
 
 TEST_CASE("policies prints a record for each policy") {

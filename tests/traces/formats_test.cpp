@@ -6,24 +6,6 @@
 namespace faultline::test {
 namespace {
 
-using Cases = std::initializer_list<std::pair<std::string, std::string>>;
-
-void check_reads(Cases cases, const tools::TraceOptions& options = {}) {
-  for (const auto& [content, expected] : cases) {
-    INFO(content.substr(0, 200));
-    std::string found;
-    CHECK_NOTHROW(found = read_trace(content, options));
-    CHECK(found == expected);
-  }
-}
-
-void check_refusals(Cases cases, const tools::TraceOptions& options = {}) {
-  for (const auto& [content, message] : cases) {
-    INFO(content.substr(0, 200));
-    CHECK_THROWS_WITH(read_trace(content, options), containing(message));
-  }
-}
-
 std::string oracle_bytes(std::initializer_list<tools::OracleRecord> records) {
   return {reinterpret_cast<const char*>(records.begin()),
           records.size() * sizeof(*records.begin())};
@@ -215,6 +197,12 @@ TEST_CASE("oracleGeneral is recognised by its content, and refused if cut short"
       oracle_bytes({{0xfeff, 7, 512, 3}, {2, UINT64_MAX, 512, -1}, {3, 7, 512, INT64_MAX}});
   check_reads({{records, "7 18446744073709551615 7"}});
   check_refusals({{records.substr(0, 60), "truncated: record 3"}});
+  check_reads({{oracle_bytes({{9, 7, 0, 9'000'000'002},
+                              {3, 7, 0, 9'000'000'003},
+                              {2, 7, 0, 9'000'000'004},
+                              {1, 7, 0, 9'000'000'009}}),
+                "7 7 7 7"},
+               {oracle_bytes({{1, 7, 512, 0}, {2, 7, 512, 0}}), "7 7"}});
 }
 
 TEST_CASE("the encoding of a text changes nothing") {

@@ -49,7 +49,9 @@ int main(int argc, char** argv) {
     note(error.what());
     return error.kind() == faultline::ErrorKind::invalid_argument ? exit_bad_call : exit_failure;
   } catch (const std::bad_alloc&) {
-    note("out of memory");
+    note(
+        "out of memory. An offline policy such as min holds a whole trace, and so does compare; "
+        "use a shorter trace, more memory, or sim with an online --policy such as lru");
   } catch (const std::exception& error) {
     note(error.what());
   }

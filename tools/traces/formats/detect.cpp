@@ -4,7 +4,7 @@
 
 namespace faultline::tools {
 
-extern const TraceFormat table_format;
+extern const TraceFormat table_format, addresses_format;
 
 namespace {
 
@@ -53,7 +53,8 @@ const TraceFormat& detect_format(const Sample& sample, const TraceOptions& optio
     best = format;
   }
   if (best == nullptr || most == Likeness::conceivable) reject_unknown_binary(sample, best);
-  return *best;
+  // A unit says that the numbers beside operations are decimal offsets.
+  return best == &addresses_format && options.units != Units{} ? table_format : *best;
 }
 
 /// A few binary ids may hold no control character, but hardly nothing but ASCII.

@@ -101,8 +101,12 @@ void require_evidence(const IdList& list, const std::string& trace_name) {
         trace_name);
   }
   const auto words = list.words();
-  const std::string place = fmt::format("{}:{}", trace_name, crowded->source.number);
-  const std::string seen = in_quotes(trimmed(crowded->source.text));
+  const auto odd = std::find_if(crowded, list.body.end(), [](const IdList::Line& line) {
+    return line.words.size() > 1 && !std::ranges::all_of(line.words, is_symbol);
+  });
+  const Sample::Line& shown = (odd != list.body.end() ? odd : crowded)->source;
+  const std::string place = fmt::format("{}:{}", trace_name, shown.number);
+  const std::string seen = in_quotes(trimmed(shown.text));
   if (alternates_with_operations(words)) {
     reject(
         "{}: ambiguous: {} may be pages with their operations; join each pair, as in 1r 2w, or if "
@@ -111,8 +115,9 @@ void require_evidence(const IdList& list, const std::string& trace_name) {
   }
   if (has_leading_field(list) || (list.has_names && !look_like_names(list, words))) {
     reject(
-        "{}: unknown format: {} does not look like a list of ids. If one column holds them, name "
-        "it with --id-column; if every word is a page, add --format ids",
+        "{}: unknown format: {} does not look like a list of ids. Remove any text that is no "
+        "reference; or name a column of ids with --id-column, or of addresses with "
+        "--offset-column; or if every word is a page, add --format ids",
         place, seen);
   }
 }

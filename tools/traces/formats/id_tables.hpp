@@ -12,6 +12,14 @@ namespace faultline::tools {
 inline constexpr std::size_t longest_name = 4096;
 inline constexpr std::size_t max_distinct_names = std::size_t{1} << 25;
 
+/// Such pages are mostly asked for in exercises on addresses, which then look like ids.
+inline bool has_small_pages(const TraceOptions& options) {
+  return options.page_size < TraceOptions{}.page_size;
+}
+inline constexpr std::string_view small_pages_advice =
+    "each id is a page; if they are addresses, add --offset-unit bytes for decimal ones or "
+    "--format addresses for hexadecimal ones";
+
 /// Whether these ids, from the start of a trace, are names. A stray word among numbers is likelier
 /// a mistake than a name.
 bool are_names(std::span<const std::string_view> ids);

@@ -14,7 +14,7 @@
 namespace faultline::tools {
 namespace {
 
-/// A list between brackets is no table, however evenly its lines are wrapped.
+/// A list with brackets, arrows or marks is no table, however evenly its lines are wrapped.
 Likeness resembles_ids(const Sample& sample) {
   if (!sample.is_text) return Likeness::none;
   const auto count = [&](std::string_view brackets) {
@@ -27,21 +27,18 @@ Likeness resembles_ids(const Sample& sample) {
   };
   const bool is_one_list = !sample.lines.empty() && closes(sample.lines.back().text) &&
                            count("[{(") <= 1 && count("]})") <= 1;
-  const auto has_arrow = [](const Sample::Line& line) {
-    return std::ranges::count(line.text, '>') >= 2;
+  const auto has_arrows_or_marks = [](const Sample::Line& line) {
+    return std::ranges::count(line.text, '>') >= 2 ||
+           std::ranges::all_of(words_of(line.text),
+                               [](auto word) { return marked_id(word).has_value(); });
   };
-  return is_one_list || std::ranges::all_of(sample.lines, has_arrow) ? Likeness::likely
-                                                                     : Likeness::possible;
+  return is_one_list || std::ranges::all_of(sample.lines, has_arrows_or_marks) ? Likeness::likely
+                                                                               : Likeness::possible;
 }
 
 bool may_be_address(const IdList::Line& line) {
   const std::string_view word = trimmed(line.source.text);
   return word.size() >= 6 && parse_hex(word) && is_plainly_hex(word);
-}
-
-/// A page below this size is only asked for in exercises on addresses.
-bool has_small_pages(const TraceOptions& options) {
-  return options.page_size < TraceOptions{}.page_size;
 }
 
 /// The bytes that a number counts; 0 if it is an id.
@@ -113,12 +110,10 @@ class IdsReader final : public Reader {
   void mention_other_readings(const IdList& list) const {
     const auto words = list.words();
     if (words.empty()) return;
-    if (std::ranges::all_of(list.body, may_be_address)) {
+    if (words.size() > 1 && std::ranges::all_of(list.body, may_be_address)) {
       notify("each id is a page; if they are addresses, add --format addresses");
     } else if (has_small_pages(options())) {
-      notify(
-          "each id is a page; if they are addresses, add --offset-unit bytes for decimal ones or "
-          "--format addresses for hexadecimal ones");
+      notify(small_pages_advice);
     }
     if (words.size() == 1 && words[0].size() > 1) {
       notify(fmt::format(

@@ -98,7 +98,7 @@ class TableReader final : public Reader {
                              std::uint64_t unit = 1) {
       if (!column) return;
       found += fmt::format(", {} in column {}", what, titles_[*column]);
-      if (unit != 1) found += fmt::format(" ({})", unit_name(unit));
+      if (unit != 1) found += fmt::format(" ({})", unit_name(unit, options().page_size));
     };
     mention("ids", columns_.id);
     mention(columns_.hex_offsets ? "hexadecimal offsets"
@@ -109,7 +109,10 @@ class TableReader final : public Reader {
     mention("sizes", columns_.size, units_.length);
     mention("operations", columns_.operation);
     mention("repeat counts", columns_.repeats);
-    for (const std::size_t device : columns_.devices) mention("devices", device);
+    for (const std::size_t& device : columns_.devices) {
+      found +=
+          (&device == columns_.devices.data() ? ", devices in column " : " and ") + titles_[device];
+    }
     notify(found);
   }
 

@@ -6,8 +6,8 @@
 
 namespace faultline::tools {
 
-/// As parse_operation, and also SCSI's codes, a flag that is set for writes, and the calls of
-/// key-value and object stores.
+/// As parse_operation, and also SCSI's codes, the block layer's flags, a flag that is set for
+/// writes, and the calls of key-value and object stores.
 Operation parse_operation_cell(std::string_view cell);
 
 /// Of the cells that are numbers.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "policies/base/spec.hpp"
+#include "tools/traces/formats/id_tables.hpp"
 #include "tools/traces/formats/table_cells.hpp"
 #include "tools/traces/formats/table_layouts.hpp"
 
@@ -161,7 +162,13 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
     advice += fmt::format("; if it is of format {0}, whose columns it fits, use --format {0}",
                           shape.conceivable->name);
   }
-  if (shape.header.empty() && !has_unlike_columns(shape)) {
+  const auto holds_ids = [](const Row& row) {
+    return std::ranges::all_of(row, [](std::string_view cell) {
+      return std::ranges::all_of(cell, [](char c) { return is_letter(c) || is_digit(c); });
+    });
+  };
+  if (shape.header.empty() && std::ranges::all_of(shape.rows, holds_ids) &&
+      !has_unlike_columns(shape)) {
     advice += "; if every cell is an id, use --format ids";
   }
   reject(
@@ -191,6 +198,9 @@ void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::si
         "--offset-unit {}",
         trace_name, column_title(shape, lengths[0]),
         is_named(name, "lbn lba") ? "sectors" : "with the size of a block"));
+  }
+  if (has_small_pages(options) && options.columns.id.empty() && shape.header.empty()) {
+    options.notify(fmt::format("{}: {}", trace_name, small_pages_advice));
   }
   const auto devices = finder.where(names_device);
   if (!names_place(name) && options.columns.device.empty() && !devices.empty() &&

@@ -99,9 +99,9 @@ Units units_of(const TableShape& shape, const TableColumns& columns, const std::
   return {std::max<std::uint64_t>(units.offset, 1), std::max<std::uint64_t>(units.length, 1)};
 }
 
-std::string unit_name(std::uint64_t unit) {
-  if (unit == 1) return "bytes";
-  return unit == sector_size ? "sectors" : fmt::format("units of {} bytes", unit);
+std::string unit_name(std::uint64_t unit, std::size_t page_size) {
+  if (unit == sector_size) return "sectors";
+  return unit == page_size ? "pages" : fmt::format("units of {} bytes", unit);
 }
 
 }  // namespace faultline::tools

@@ -9,7 +9,7 @@ namespace faultline::tools {
 Units units_of(const TableShape& shape, const TableColumns& columns, const std::string& trace_name,
                const TraceOptions& options);
 
-/// As in "bytes", "sectors" and "units of 4096 bytes".
-std::string unit_name(std::uint64_t unit);
+/// As in "sectors", "pages" and "units of 8192 bytes".
+std::string unit_name(std::uint64_t unit, std::size_t page_size);
 
 }  // namespace faultline::tools

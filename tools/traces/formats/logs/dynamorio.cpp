@@ -39,7 +39,8 @@ LogLine parse_memtrace(std::string_view line) {
 
 /// As in "T4711" and "W0.T4711"; some versions print the bare number.
 bool is_thread(std::string_view field) {
-  return parse_number(field.substr(field.find_last_of("Tt") + 1)).has_value();
+  const std::string_view number = field.substr(field.find_last_of("Tt") + 1);
+  return !number.empty() && !has_hex_letter(number);
 }
 
 /// "RECORD [INSTRUCTION]: THREAD KIND SIZE byte(s) @ ADDRESS ...". Early versions have no counts,

@@ -1,0 +1,122 @@
+#include "tests/traces/read.hpp"
+
+namespace faultline::test {
+namespace {
+
+template <typename Word>
+std::string bytes_of(const std::vector<Word>& words) {
+  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(Word)};
+}
+
+}  // namespace
+
+TEST_CASE("text that does not look like a list of ids is refused, with what was seen") {
+  const std::string prose = "These traces come from a lab.\nCite us, please.\n";
+  check_refusals({{prose, "trace:1: unknown format: \"These traces come from a lab.\""},
+                  {"Not Found\n", "unknown format"},
+                  {"the cat sat on the mat\n", "unknown format"},
+                  {"7, 0, 1\nHow many faults occur?\n", "trace:2: unknown format"},
+                  {"Access: 5 Hit?\nAccess: 3 Hit?\n", "unknown format"},
+                  {"open a\nread a 5\nclose a\nopen b\nread b 3 4\nclose b\n", "unknown format"},
+                  {"R 1 W 2 R 1\n", "as in 1r 2w"},
+                  {"{\"ids\": [1, 2]}\n{\"ids\": [1, 3]}\n", "JSON"},
+                  {"[\n  {\n    \"id\": 1\n  }\n]\n", "JSON"}});
+  check_reads({{"Not Found\n", "0 1"}}, {.format = "ids"});
+  check_reads({{"Not Found\n", "0 1"}, {"1r 1w 1r", "0 1 0"}, {"a -> b", "0 1 2"}},
+              {.names = true});
+}
+
+TEST_CASE("names that look like a list need no option, and keep their punctuation") {
+  check_reads({{"red, green, blue", "0 1 2"},
+               {"user:1 user:2 user:1", "0 1 0"},
+               {"ff 1a 10 ff", "0 1 2 0"},
+               {"a.com.\na.com\na.com.\n", "0 1 0"},
+               {"x[1]\ny[1]\nx[1]\n", "0 1 0"},
+               {"r1 r2 r1", "0 1 0"},
+               {"p=1\np=2\np=1\n", "0 1 0"}});
+  CHECK_THAT(notices_of("ACBAC\n"), containing("the trace is one reference"));
+}
+
+TEST_CASE("a short table is not read as a list, nor advised to be") {
+  for (const char* table : {"100 2048 8\n101 4096 8\n102 2056 16\n", "1 5\n2 7\n3 5\n4 1\n5 7\n",
+                            "1,ann,5\n2,bob,7\n1,ann,7\n"}) {
+    CHECK_THROWS_WITH(read_trace(table), containing("--id-column") && containing("--offset-unit") &&
+                                             !containing("--format ids"));
+  }
+  check_reads({{"7 0 1\n2 0 3\n0 4 2\n3 0 3\n2 1 2\n", "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2"}});
+}
+
+TEST_CASE("an address column is chosen only if there is one candidate") {
+  const std::string two = "R 0x400123 0x7000\nW 0x400127 0x8000\n";
+  const std::string padded = "W 0005\nR 0013\n";
+  check_refusals(
+      {{two, "column 2 or 3"}, {padded, "--id-column 2"}, {"1004 R\n2008 W\n", "--id-column 1"}});
+  check_reads({{two, "7 8w"}}, {.columns = {.offset = "3"}});
+  check_reads({{two, "1024 1024w"}}, {.format = "addresses"});
+  check_reads({{padded, "5w 13"}}, {.columns = {.id = "2"}});
+  check_reads({{padded, "0w 1"}}, {.page_size = 10, .columns = {.offset = "2"}});
+  check_reads({{"s 0x20004000 0 200 1200\nl 0x2008 1 200 1200\n", "131076w 2"}});
+}
+
+TEST_CASE("binary ids are read by name, and are never taken for oracleGeneral") {
+  const std::string wide = bytes_of<std::uint64_t>({3, 1, 4, 7, 3, 6});
+  const std::string narrow = bytes_of<std::uint32_t>({1, 2, 3, 4, 5, 6});
+  check_refusals({{wide, "add --format u64"},
+                  {narrow, "add --format u32"},
+                  {bytes_of<std::uint32_t>({1U << 24, 2U << 24, 3U << 24}), "add --format u32be"}});
+  check_reads({{wide, "3 1 4 7 3 6"}}, {.format = "u64"});
+  check_reads({{narrow, "1 2 3 4 5 6"}, {bytes_of<std::uint32_t>({65, 66}), "65 66"}},
+              {.format = "u32"});
+  check_reads({{bytes_of<std::uint32_t>({7U << 24}), "7"}}, {.format = "u32be"});
+  check_reads({{bytes_of<std::uint32_t>({0, 7U << 24}), "7"}}, {.format = "u64be"});
+  check_refusals({{wide.substr(1), "truncated: record 6"}, {"1\n2\n3\n4\n", "this is text"}},
+                 {.format = "u64"});
+}
+
+TEST_CASE("ChampSim's records give their loads and then their stores") {
+  std::vector<std::uint64_t> words{0x401000, 0,     0x3000, 0, 0x1000, 0x2000, 0, 0,
+                                   0x401004, 0x101, 0,      0, 0,      0,      0, 0};
+  check_refusals({{bytes_of(words), "add --format champsim"}});
+  check_reads({{bytes_of(words), "1 2 3w"}}, {.format = "champsim"});
+  words[9] = 7;
+  check_refusals({{bytes_of(words), "record 2 has a branch flag"}}, {.format = "champsim"});
+}
+
+TEST_CASE("an exercise is read as it was pasted") {
+  for (const char* pasted :
+       {"{7, 0, 1, 7}", "(7, 0, 1, 7).", "<7,0,1,7>", "7 -> 0 -> 1 -> 7", "7→0→1→7", "7-0-1-7",
+        "pages = [7, 0, 1, 7]  # three frames", "int refs[4] = {\n 7, 0,\n 1, 7\n};",
+        "pages = [7, 0,\n 1, 7]", "[\n7,\n0,\n1,\n7\n]", "frames = 3\npages = [7, 0, 1, 7]",
+        "Frames: 3\n7 0 1 7", "Exercise 2: 7, 0, 1, 7", "页面：7，0，1、7。", "\"7,0,1,7\""}) {
+    check_reads({{pasted, "7 0 1 7"}});
+  }
+  check_reads({{"A, C, A.", "0 1 0"},
+               {"['A', 'B', 'A']", "0 1 0"},
+               {"A->B->A", "0 1 0"},
+               {"1r 2w 1R", "1 2w 1"},
+               {"1r,2w\n3w,1r\n", "1 2w 3w 1"},
+               {"{1, 2(w), 1(W)}", "1 2w 1w"},
+               {"R1 W2 W1", "1 2w 1w"}});
+  check_refusals({{"1r 2x 3w 4r", "\"2x\""}, {"[1, 2, ..., 9]", "\"...\""}});
+}
+
+TEST_CASE("a list of addresses is divided into small pages") {
+  check_reads({{"0x10, 0x20, 0x130", "0 0 1"}, {"0x10 R\n0x120 W\n", "0 1w"}}, {.page_size = 256});
+  check_reads({{"0, 4, 300", "0 0 3"}, {"{10, 2f0}", "0 2"}},
+              {.format = "addresses", .page_size = 256});
+  check_reads({{"0100, 0432, 99w, 7", "1 4 0w 0"}, {"R 1004\nW 2008\n", "10 20w"}},
+              {.page_size = 100, .units = {.offset = 1}});
+  CHECK_THAT(notices_of("10, 104", {.page_size = 100}), containing("--offset-unit bytes"));
+}
+
+TEST_CASE("the first lines are explained on request, and are read all the same") {
+  const std::string content = "7 0\n" + repeated("12\n", 30);
+  CHECK_THAT(notices_of(content, {.explain = true}), containing("line 1, \"7 0\": reads 7 0\n") &&
+                                                         containing("line 5, \"12\": reads 12\n") &&
+                                                         !containing("line 6"));
+  CHECK(read_trace(content, {.explain = true}) == read_trace(content));
+  CHECK_THAT(notices_of(bytes_of<std::uint32_t>({5, 6}), {.format = "u32", .explain = true}),
+             containing("record 2: reads 6\n"));
+}
+
+}  // namespace faultline::test

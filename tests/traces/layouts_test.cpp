@@ -1,0 +1,82 @@
+#include "tests/traces/read.hpp"
+
+namespace faultline::test {
+
+TEST_CASE("the public block traces are read with their units and devices") {
+  const std::string spc = "0,8,4096,W,0.5,extra\n1,8,8192,r,0.6\n0,15,1024,R,0.7,1,2\n";
+  const std::string tencent = "1538323200,8,16,1,1060\n1538323200,8,8,0,1061\n";
+  check_reads({{spc, "1w 1:1 1:2 1 2"},
+               {"Title\n0;8;4096;W;0,5\n", "1w"},
+               {tencent, "1w 2w 1:1"},
+               {"Timestamp,Offset,Size,IOType,VolumeID\n1,8,16,1,7\n", "1w 2w"},
+               {"3,R,4096,8192,1577808000000000\n0,W,4096,512,1577808000000311\n", "1 2 1:1w"},
+               {"1,hm,0,Read,0,512,1\n2,hm,1,Read,0,512,1\n3,web,1,Write,0,512,1\n", "0 1:0 2:0w"},
+               {"20 2 0 0\n7 1 0 1\n21 1 0 2\n", "20 21 7 21"}});
+  check_reads({{spc, "1w 1:1 1:2 1 2"}, {tencent, "1w 2w 1:1"}},
+              {.columns = {.offset = "2", .length = "3"}});
+  check_reads({{tencent, "1w 2w 1"}}, {.columns = {.device = "none"}});
+  check_reads({{"8 16 0 0\n", "1 2"}}, {.format = "arc", .units = {.offset = 512}});
+  check_refusals({{tencent + "1538323201,8\n", "trace:3: the row has 2"},
+                  {"1538323201,x,8,0,1\n" + tencent, "trace:1: column 2 holds \"x\""}});
+}
+
+TEST_CASE("a layout that the rows fit but do not prove is suggested, and read by name") {
+  const std::string rebased = "0,8,16,1,7\n1,8,8,0,9\n";
+  check_refusals({{rebased, "use --format tencent"},
+                  {"0,4096,512,R,0.1\n0,8192,512,R,0.2\n0,0,512,R,0.3\n0,512,512,R,0.4\n",
+                   "use --format spc"}});
+  check_reads({{rebased, "1w 2w 1:1"}}, {.format = "tencent"});
+  check_refusals({{rebased, "whose columns are ASU, LBA"}}, {.format = "spc"});
+  check_reads({{"time,id,size,op,ttl\n1538323200,8,16,1,7\n", "8w"}});
+}
+
+TEST_CASE("the public key-value and object traces are read by their keys") {
+  const std::string ibm =
+      "5 REST.PUT.OBJECT 0012 9000\n6 REST.GET.OBJECT be0f 10 0 9\n7 REST.DELETE.OBJECT 0012\n";
+  check_reads(
+      {{"0,n:aB,4,9,1,get,0\n0,n:ab,4,9,1,set,60\n1,n,x,3,9,2,gets,0\n1,n:aB,4,9,1,incr,0\n",
+        "0 1w 2 0w"},
+       {"key,op,size,op_count,key_size\n9,GET,30,2,4\n8,SET,30,0,4\n7,SET,30,1,4\n", "9 9 7w"},
+       {"op_time,key,key_size,op,op_count,size,cache_hits,ttl\n1,fe,4,GET_LEASE,2,3,1,0\n"
+        "2,12,4,SET_LEASE,1,3,0,0\n",
+        "0 0 1w"},
+       {"op_count,key\n2,7\n", "7 7"},
+       {ibm, "0w 1 0w"}});
+  check_reads({{ibm, "0x3w 3 0x3w"}}, {.sizes = true});
+  check_reads({{ibm, "0w 1 0w"}}, {.columns = {.id = "3"}});
+  check_refusals({{"key,op_count\n7,99999999999\n", "trace:2: a repeat count"}});
+}
+
+TEST_CASE("a column's name gives its unit, or the option that does is asked for") {
+  const std::string lbn = "lbn,size\n8,8192\n";
+  check_reads({{"sector,bytes\n8,8192\n", "1 2"},
+               {"lba,sectors\n8,16\n", "1 2"},
+               {"offset_sectors,size (KiB)\n8,8\n", "1 2"},
+               {"offset,bytes,sectors\n4096,8192,16\n", "1 2"},
+               {lbn, "8"}});
+  CHECK_THAT(notices_of(lbn),
+             containing("\"size\" are unread") && containing("--offset-unit sectors"));
+  check_reads({{lbn, "1 2"}}, {.units = {.offset = 512}});
+  check_reads({{lbn, "1 2"}}, {.columns = {.offset = "lbn"}});
+  check_reads({{"sector,size\n8,16\n", "1 2"}}, {.units = {.length = 512}});
+  check_refusals({{"sector,size\n8,16\n", "--length-unit"},
+                  {"offset,sectors\n8,16\n", "--offset-unit"},
+                  {"sector,bytes\n99999999999999999,512\n", "trace:2: 99999999999999999 units"}});
+  check_refusals({{"block,size\n8,512\n", "--offset-unit"},
+                  {"lba,size\n0,512\n512,512\n4096,512\n8192,512\n", "--offset-unit"}},
+                 {.columns = {.offset = "1"}});
+  check_refusals({{"7\n8\n", "--length-unit"}}, {.units = {.length = 512}});
+  CHECK_THAT(notices_of("offset,size\n2056,4096\n"), containing("--offset-unit sectors"));
+  CHECK_THAT(notices_of("offset,size\n2048,4096\n"), !containing("--offset-unit"));
+}
+
+TEST_CASE("the pages of different devices are kept apart") {
+  check_reads({{"disk,block\n0,5\n1,5\n0,5\n", "5 1:5 5"},
+               {"Volume ID,offset\na,0\nb,0\n", "0 1:0"},
+               {"host,disk,offset\na,1,0\nb,1,0\n", "0 1:0"},
+               {"device,url\nphone,/a\ntablet,/a\n", "0 0"}});
+  check_reads({{"1,11,5\n11,1,5\n1,11,17592186044421\n", "5 1:5 2:5"}},
+              {.columns = {.id = "3", .device = "1,2"}});
+}
+
+}  // namespace faultline::test
