@@ -33,7 +33,7 @@ TEST_CASE("names that look like a list need no option, and keep their punctuatio
                {"a.com.\na.com\na.com.\n", "0 1 0"},
                {"x[1]\ny[1]\nx[1]\n", "0 1 0"},
                {"r1 r2 r1", "0 1 0"},
-               {"p=1\np=2\np=1\n", "0 1 0"}});
+               {"p=1\np=2\np=1\nq=x\n", "0 1 0 2"}});
   CHECK_THAT(notices_of("ACBAC\n"), containing("the trace is one reference"));
 }
 

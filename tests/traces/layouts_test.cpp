@@ -16,7 +16,8 @@ TEST_CASE("the public block traces are read with their units and devices") {
               {.columns = {.offset = "2", .length = "3"}});
   check_reads({{tencent, "1w 2w 1"}}, {.columns = {.device = "none"}});
   check_reads({{"8 16 0 0\n", "1 2"}}, {.format = "arc", .units = {.offset = 512}});
-  check_refusals({{tencent + "1538323201,8\n", "trace:3: the row has 2"},
+  check_refusals({{tencent + "1538323201,8,8,0,n/a\n", "trace:3: column 5 holds \"n/a\""},
+                  {tencent + "1538323201,8\n", "trace:3: the row has 2"},
                   {"1538323201,x,8,0,1\n" + tencent, "trace:1: column 2 holds \"x\""}});
 }
 

@@ -9,7 +9,7 @@ TEST_CASE("fio's iolog gives the reads and writes of each file") {
   check_refusals({{start + "/a read 4096", "trace:5:"},
                   {start + "/a erase 0 1\n", "trace:5:"},
                   {"fio version 4 iolog\n", "version 2 or 3"}});
-  check_reads({{"/a read 4096 512\n", "1"}}, {.format = "fio"});
+  check_reads({{"/a read\u00a04096\t512\n", "1"}}, {.format = "fio"});
 }
 
 TEST_CASE("blkparse's requests count once, at the earliest stage that it lists") {
@@ -22,6 +22,7 @@ TEST_CASE("blkparse's requests count once, at the earliest stage that it lists")
                     "8,16 0 1 0.07 41 Q RA 8 + 8 [c]\nCPU1 (8,0):\n Reads Queued: 1, 4KiB\n",
                 "1w 2w 1:1"},
                {later, "1w 2w"}});
+  CHECK_THAT(notices_of("8, 0 1 1 0.01 41 Q\n" + queued), containing("skipping text"));
   check_reads({{queued + "8,0 1 2 0.02 41 Q R 16 + 8 [a b]\n", "8w 16"}}, {.columns = {.id = "8"}});
   check_refusals({{queued + "8,0 1 2 0.02 41 Q R 8 +", "trace:2:"},
                   {queued + "8,0 1 2 0.02 41 Q R 8", "trace:2:"}});

@@ -30,8 +30,8 @@ bool is_reference(std::string_view word) { return looks_numeric(word) || marked_
 bool starts_with_heading(SampleLines lines, bool is_first, bool is_exercise) {
   const std::string_view text = trimmed(lines[0].text);
   // The one value after a colon may be the first id of a column.
-  if (lines.size() > 1 && is_setting(text) && !is_setting(lines.back().text) &&
-      (text.find('=') != std::string_view::npos || words_of(lines[1].text).size() > 1)) {
+  if (is_exercise && lines.size() > 1 && is_setting(text) && !is_setting(lines.back().text) &&
+      (text.find(" = ") != std::string_view::npos || words_of(lines[1].text).size() > 1)) {
     return true;
   }
   const std::vector<std::string> words = list_of(lines.first(1), is_exercise).body[0].words;

@@ -35,8 +35,9 @@ std::optional<TableShape> shape_under(const TableLayout& layout, const Sample& s
     if (shape.rows.empty() && i == most_lines_to_first_fit) break;
     const bool fits = fits_layout(layout, sample.lines[i].text, separator, cells);
     const bool is_header = options.header == true && shape.header.empty();
-    const bool is_row = fits || (!cells.empty() && looks_numeric(cells[0])) ||
-                        std::ranges::count_if(cells, looks_numeric) >= 3;
+    const bool starts_with_number = !cells.empty() && looks_numeric(cells[0]);
+    const bool is_row =
+        fits || std::ranges::count_if(cells, looks_numeric) >= (starts_with_number ? 2 : 3);
     if (body_lines == 0 && (!is_row || is_header)) {
       shape.last_heading = sample.lines[i].number;
       if (cells.size() >= layout.least_cells()) shape.header = cells;

@@ -183,6 +183,11 @@ class TableReader final : public Reader {
     for (const std::size_t column : columns_.devices) {
       if (!device_.empty()) device_ += ',';
       device_ += cell(column);
+      if (layout_ != nullptr && column == layout_->column_of(Role::device) &&
+          !layout_->columns[column].holds(cells_[column])) {
+        lines_.reject("column {} holds {}, not a device's number", titles_[column],
+                      in_quotes(cells_[column]));
+      }
     }
     return devices_.place(device_, pages, lines_);
   }

@@ -21,8 +21,8 @@ Operation parse_operation_cell(std::string_view cell) {
   std::string code = lower_case(cell);
   if (code.starts_with("fw")) code.erase(0, 1);  // A write after a flush.
   if (code.starts_with("0x")) code.erase(0, 2);
-  if (is_among(code, "28 08 88 a8 0 false no")) return Operation::read;
-  if (is_among(code, "2a 0a 8a aa 1 true yes")) return Operation::write;
+  if (is_among(code, "28 08 88 a8 0 0.0 false no")) return Operation::read;
+  if (is_among(code, "2a 0a 8a aa 1 1.0 true yes")) return Operation::write;
   // The block layer's flags follow the direction, as in "WS" and "RA".
   if (code.size() <= 4 && code.find_first_not_of("absfm", 1) == std::string::npos) {
     if (code.starts_with('r')) return Operation::read;

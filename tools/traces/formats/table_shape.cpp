@@ -13,7 +13,6 @@ namespace {
 constexpr std::size_t most_heading_lines = 20;
 
 std::string_view trimmed_cell(std::string_view cell) {
-  constexpr std::string_view no_break_space = "\xc2\xa0";
   cell = trimmed(cell);
   if (cell.starts_with(no_break_space)) cell.remove_prefix(no_break_space.size());
   if (cell.ends_with(no_break_space)) cell.remove_suffix(no_break_space.size());

@@ -14,7 +14,6 @@ inline std::size_t separator_at(std::string_view text) {
   const char first = text.front();
   constexpr char dos_end_of_file = '\x1a';
   if (is_blank(first) || first == ',' || first == ';' || first == dos_end_of_file) return 1;
-  constexpr std::string_view no_break_space = "\xc2\xa0";
   return text.starts_with(no_break_space) ? no_break_space.size() : 0;
 }
 

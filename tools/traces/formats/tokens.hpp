@@ -8,6 +8,8 @@
 
 namespace faultline::tools {
 
+inline constexpr std::string_view no_break_space = "\xc2\xa0";
+
 constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 constexpr bool is_letter(char byte) { return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z'; }
 

@@ -38,6 +38,11 @@ class LogReader final : public Reader {
         (line.kind == Kind::foreign && has_begun_ && !syntax_.has_other_text)) {
       lines_.reject("{} is not {}", in_quotes(trimmed(*text)), syntax_.expected);
     }
+    // Other foreign lines above the data are titles, but this may be a damaged request.
+    if (line.kind == Kind::foreign && !has_begun_ && is_digit(trimmed(*text)[0]) &&
+        !std::exchange(has_warned_, true)) {
+      notify(fmt::format("skipping text that is not {}'s, from {}", syntax_.name, lines_.quote()));
+    }
     if (line.kind != Kind::request || line.stage != stage_) return true;
     has_begun_ = true;
     const PageRange pages = pages_of(in_bytes(line.offset, line.unit, lines_),
@@ -54,6 +59,7 @@ class LogReader final : public Reader {
   Devices devices_;
   int stage_ = 0;
   bool has_begun_ = false;
+  bool has_warned_ = false;
 };
 
 }  // namespace
@@ -80,9 +86,15 @@ std::unique_ptr<Cursor> open_log(Input input, const TraceOptions& options,
 }
 
 std::string_view take_field(std::string_view& line) {
-  const auto start = std::ranges::find_if_not(line, is_blank);
-  const std::string_view field(start, std::find_if(start, line.end(), is_blank));
-  line = {field.end(), line.end()};
+  const auto blank_at = [&](std::size_t at) -> std::size_t {
+    if (is_blank(line[at])) return 1;
+    return line[at] == no_break_space[0] && line.substr(at).starts_with(no_break_space) ? 2 : 0;
+  };
+  while (!line.empty() && blank_at(0) > 0) line.remove_prefix(blank_at(0));
+  std::size_t end = 0;
+  while (end < line.size() && blank_at(end) == 0) ++end;
+  const std::string_view field = line.substr(0, end);
+  line.remove_prefix(end);
   return field;
 }
 
