@@ -45,6 +45,8 @@ Role role_of_bare(std::string_view bare) {
 }  // namespace
 
 Role role_of(std::string_view name) {
+  constexpr std::size_t longest = 200;
+  if (name.size() > longest) return Role::other;
   if (names_place(name)) return Role::id;
   const std::string whole = bare_name(name);
   std::string_view bare = whole;

@@ -28,9 +28,10 @@ Likeness resembles_ids(const Sample& sample) {
   const bool is_one_list = !sample.lines.empty() && closes(sample.lines.back().text) &&
                            count("[{(") <= 1 && count("]})") <= 1;
   const auto has_arrows_or_marks = [](const Sample::Line& line) {
-    return std::ranges::count(line.text, '>') >= 2 ||
-           std::ranges::all_of(words_of(line.text),
-                               [](auto word) { return marked_id(word).has_value(); });
+    std::string_view rest = line.text;
+    std::string_view word = take_word(rest);
+    while (marked_id(word)) word = take_word(rest);
+    return word.empty() || std::ranges::count(line.text, '>') >= 2;
   };
   return is_one_list || std::ranges::all_of(sample.lines, has_arrows_or_marks) ? Likeness::likely
                                                                                : Likeness::possible;
@@ -153,7 +154,7 @@ class IdsReader final : public Reader {
   [[nodiscard]] std::string source() const override { return lines_.quote(); }
 
   /// The common case at full speed: lines of 1 to 16 digits. It stops at any other.
-  void read_plain_lines() {
+  [[gnu::flatten]] void read_plain_lines() {
     constexpr std::array<std::uint64_t, 9> powers_of_ten{
         1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
     constexpr std::size_t looked_at = 18;

@@ -28,10 +28,12 @@ bool fits_layout(const TableLayout& layout, std::string_view line, char separato
 std::optional<TableShape> shape_under(const TableLayout& layout, const Sample& sample,
                                       char separator, const TraceOptions& options) {
   constexpr std::size_t most_lines_to_first_fit = 20;
+  constexpr std::size_t longest_first_line = 4096;
   TableShape shape{.separator = separator, .width = layout.columns.size(), .layout = &layout};
   std::size_t body_lines = 0;
   Row cells;
   for (std::size_t i = 0; i < sample.lines.size(); ++i) {
+    if (shape.rows.empty() && sample.lines[i].text.size() > longest_first_line) break;
     if (shape.rows.empty() && i == most_lines_to_first_fit) break;
     const bool fits = fits_layout(layout, sample.lines[i].text, separator, cells);
     const bool is_header = options.header == true && shape.header.empty();

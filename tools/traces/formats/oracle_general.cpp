@@ -70,7 +70,7 @@ class OracleGeneralReader final : public Reader {
   }
 
  private:
-  bool read_more() override {
+  [[gnu::flatten]] bool read_more() override {
     return records_.take<OracleRecord>([&](const OracleRecord& record) {
       const TraceEntry access =
           options().sizes ? objects_.place(record.id, record.bytes) : TraceEntry{record.id};

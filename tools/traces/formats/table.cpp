@@ -179,12 +179,12 @@ class TableReader final : public Reader {
 
   PageRange on_device(PageRange pages) {
     if (columns_.devices.empty()) return pages;
+    const bool is_in_layout = layout_ != nullptr && options().columns.device.empty();
     device_.clear();
     for (const std::size_t column : columns_.devices) {
       if (!device_.empty()) device_ += ',';
       device_ += cell(column);
-      if (layout_ != nullptr && column == layout_->column_of(Role::device) &&
-          !layout_->columns[column].holds(cells_[column])) {
+      if (is_in_layout && !layout_->columns[column].holds(cells_[column])) {
         lines_.reject("column {} holds {}, not a device's number", titles_[column],
                       in_quotes(cells_[column]));
       }
@@ -208,9 +208,14 @@ class TableReader final : public Reader {
                   in_quotes(cell(column)));
   }
 
-  [[nodiscard]] bool is_write(std::size_t column) const {
-    const Operation operation = parse_operation_cell(cell(column));
-    if (operation != Operation::unknown) return operation == Operation::write;
+  bool is_write(std::size_t column) {
+    const std::string_view text = cell(column);
+    if (text == last_read_) return false;
+    if (text == last_write_) return true;
+    if (const Operation operation = parse_operation_cell(text); operation != Operation::unknown) {
+      (operation == Operation::write ? last_write_ : last_read_) = text;
+      return operation == Operation::write;
+    }
     lines_.reject(
         "column {} holds {}, which is neither a read nor a write; --op-column none "
         "ignores it",
@@ -230,7 +235,8 @@ class TableReader final : public Reader {
   Lines lines_;
   Row cells_;
   std::string joined_;
-  std::uint64_t repeats_left_ = 0;  // Of the row in `cells_`.
+  std::string last_read_, last_write_;  // Their spellings, which are slow to look up.
+  std::uint64_t repeats_left_ = 0;      // Of the row in `cells_`.
   Devices devices_;
   std::string device_;
 };

@@ -128,8 +128,6 @@ bool is_word(std::string_view word, std::string_view lower) {
 }
 
 Operation parse_operation(std::string_view word) {
-  if (is_word(word, "r")) return Operation::read;
-  if (is_word(word, "w")) return Operation::write;
   const std::string lower = lower_case(word);
   if (is_among(lower, "r l i read load rd ld ifetch fetch get gets")) return Operation::read;
   if (is_among(lower,
