@@ -5,13 +5,14 @@ namespace faultline::test {
 TEST_CASE("the public block traces are read with their units and devices") {
   const std::string spc = "0,8,4096,W,0.5,extra\n1,8,8192,r,0.6\n0,15,1024,R,0.7,1,2\n";
   const std::string tencent = "1538323200,8,16,1,1060\n1538323200,8,8,0,1061\n";
-  check_reads({{spc, "1w 1:1 1:2 1 2"},
-               {"Title\n0;8;4096;W;0,5\n", "1w"},
-               {tencent, "1w 2w 1:1"},
-               {"Timestamp,Offset,Size,IOType,VolumeID\n1,8,16,1,7\n", "1w 2w"},
-               {"3,R,4096,8192,1577808000000000\n0,W,4096,512,1577808000000311\n", "1 2 1:1w"},
-               {"1,hm,0,Read,0,512,1\n2,hm,1,Read,0,512,1\n3,web,1,Write,0,512,1\n", "0 1:0 2:0w"},
-               {"20 2 0 0\n7 1 0 1\n21 1 0 2\n", "20 21 7 21"}});
+  check_reads(
+      {{spc, "1w 1:1 1:2 1 2"},
+       {"Title\n0;8;4096;W;0,5\n", "1w"},
+       {tencent, "1w 2w 1:1"},
+       {"Timestamp,Offset,Size,IOType,VolumeID\n1,8,16,1,7\n", "1w 2w"},
+       {"3,R,4096,8192,1577808000000000\n0,W,4096,512,1577808000000311\n", "1 2 1:1w"},
+       {"1,hm,0,Read,0,512,1\n2,hm,1,Read,0,512,1\n3,web,1,Write,0,512,1\n", "0 1:0 2:0w"},
+       {"Blocks of a disk, by size and length\n20 2 0 0\n7 1 0 1\n21 1 0 2\n", "20 21 7 21"}});
   check_reads({{spc, "1w 1:1 1:2 1 2"}, {tencent, "1w 2w 1:1"}},
               {.columns = {.offset = "2", .length = "3"}});
   check_reads({{tencent, "1w 2w 1"}}, {.columns = {.device = "none"}});

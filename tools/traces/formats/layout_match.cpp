@@ -36,13 +36,15 @@ std::optional<TableShape> shape_under(const TableLayout& layout, const Sample& s
     if (shape.rows.empty() && sample.lines[i].text.size() > longest_first_line) break;
     if (shape.rows.empty() && i == most_lines_to_first_fit) break;
     const bool fits = fits_layout(layout, sample.lines[i].text, separator, cells);
-    const bool is_header = options.header == true && shape.header.empty();
+    const bool is_header = options.header == true && shape.last_heading == 0;
     const bool starts_with_number = !cells.empty() && looks_numeric(cells[0]);
     const bool is_row =
         fits || std::ranges::count_if(cells, looks_numeric) >= (starts_with_number ? 2 : 3);
     if (body_lines == 0 && (!is_row || is_header)) {
       shape.last_heading = sample.lines[i].number;
-      if (cells.size() >= layout.least_cells()) shape.header = cells;
+      if (cells.size() >= shape.width && std::ranges::count(cells, std::string_view{}) == 0) {
+        shape.header = cells;
+      }
       continue;
     }
     ++body_lines;
@@ -51,6 +53,7 @@ std::optional<TableShape> shape_under(const TableLayout& layout, const Sample& s
     shape.rows.push_back(cells);
   }
   if (shape.rows.empty() || 2 * shape.rows.size() < body_lines) return std::nullopt;
+  if (shape.header.size() > shape.width) shape.header.clear();  // It was a title.
   for (Row& row : shape.rows) row.resize(shape.width);
   return shape;
 }

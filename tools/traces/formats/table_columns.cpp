@@ -1,11 +1,8 @@
 #include "tools/traces/formats/table_columns.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 
-#include "policies/base/spec.hpp"
-#include "tools/traces/formats/id_tables.hpp"
+#include "tools/traces/formats/table_advice.hpp"
 #include "tools/traces/formats/table_cells.hpp"
 #include "tools/traces/formats/table_layouts.hpp"
 
@@ -21,74 +18,6 @@ bool holds_mostly(const TableShape& shape, std::size_t column, Test test) {
 
 bool is_operation_word(std::string_view cell) {
   return parse_operation(cell) != Operation::unknown;
-}
-
-class ColumnFinder {
- public:
-  ColumnFinder(const TableShape& shape, const std::string& trace_name)
-      : shape_(shape), trace_name_(trace_name) {}
-
-  /// The column that an option names, if it is given.
-  [[nodiscard]] std::optional<std::size_t> chosen(std::string_view option,
-                                                  std::string_view choice) const {
-    if (choice.empty() || choice == "none") return std::nullopt;
-    if (const auto number = parse_unsigned(choice)) {
-      if (*number >= 1 && *number <= shape_.width) return *number - 1;
-      reject("{}: {} {}: columns are numbered from 1 to {}", trace_name_, option, *number,
-             shape_.width);
-    }
-    auto found = where([&](std::string_view name) { return name == choice; });
-    if (found.empty()) found = where([&](auto name) { return same_column_name(name, choice); });
-    if (found.size() == 1) return found[0];
-    if (found.size() > 1) {
-      reject("{}: several columns are named {}; give {} a number", trace_name_, in_quotes(choice),
-             option);
-    }
-    reject("{}: {}: no column is named {}; {}", trace_name_, option, in_quotes(choice), listing());
-  }
-
-  [[nodiscard]] std::vector<std::size_t> usual(Role role) const {
-    return where([&](std::string_view name) { return role_of(name) == role; });
-  }
-
-  /// The only one of `candidates`, if there is any.
-  [[nodiscard]] std::optional<std::size_t> only(const std::vector<std::size_t>& candidates,
-                                                std::string_view options) const {
-    if (candidates.empty()) return std::nullopt;
-    if (candidates.size() == 1) return candidates[0];
-    reject("{}: ambiguous: column {} or {} could be meant; choose with {}", trace_name_,
-           column_title(shape_, candidates[0]), column_title(shape_, candidates[1]), options);
-  }
-
-  [[nodiscard]] std::string listing() const {
-    if (shape_.header.empty()) {
-      return fmt::format("the table has no header, and columns 1 to {}", shape_.width);
-    }
-    constexpr std::size_t most_listed = 30;
-    std::string names;
-    for (std::size_t i = 0; i < std::min(shape_.width, most_listed); ++i) {
-      names += (i == 0 ? "" : ", ") + column_title(shape_, i);
-    }
-    return "the columns are " + names;
-  }
-
-  template <typename Test>
-  [[nodiscard]] std::vector<std::size_t> where(Test test) const {
-    std::vector<std::size_t> found;
-    for (std::size_t i = 0; i < shape_.header.size(); ++i) {
-      if (test(shape_.header[i])) found.push_back(i);
-    }
-    return found;
-  }
-
- private:
-  const TableShape& shape_;
-  const std::string& trace_name_;
-};
-
-std::vector<std::size_t> both(std::vector<std::size_t> one, const std::vector<std::size_t>& other) {
-  one.insert(one.end(), other.begin(), other.end());
-  return one;
 }
 
 /// A layout fills in what the options leave open. If they take the pages from another column, its
@@ -115,15 +44,6 @@ void apply_layout(const TableLayout& layout, const TraceOptions& options, TableC
   if (columns.id && (options.sizes || options.details)) columns.size = bytes;
 }
 
-/// The columns that may hold lengths or sizes. Of one that counts bytes and one that counts the
-/// same in sectors, only the first.
-std::vector<std::size_t> length_columns(const TableShape& shape, const ColumnFinder& finder) {
-  const auto all = both(finder.usual(Role::length), finder.usual(Role::size));
-  std::vector<std::size_t> others = all;
-  std::erase_if(others, [&](std::size_t i) { return unit_in(shape.header[i]) == sector_size; });
-  return others.empty() ? all : others;
-}
-
 void find_pages(const TableShape& shape, const ColumnFinder& finder, const TraceOptions& options,
                 TableColumns& columns) {
   if (const auto operation = lone_operation_column(shape)) {
@@ -132,8 +52,9 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
   }
   const bool wants_ranges =
       columns.length || options.units.offset != 0 || (options.units.length != 0 && !options.sizes);
-  auto candidates = finder.usual(Role::offset);
-  if (!wants_ranges) candidates = both(finder.usual(Role::id), candidates);
+  auto candidates = finder.where([&](std::string_view name) {
+    return role_of(name) == Role::offset || (!wants_ranges && role_of(name) == Role::id);
+  });
   if (wants_ranges && candidates.empty()) candidates = finder.where(names_place);
   const auto found = finder.only(candidates, "--id-column or --offset-column");
   if (!found) {
@@ -141,7 +62,7 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
     return;
   }
   // Block numbers are ids, as other simulators take them, unless the table speaks of sectors.
-  const auto lengths = length_columns(shape, finder);
+  const auto lengths = finder.lengths();
   const auto counts_sectors = [&](std::size_t i) {
     return unit_in(shape.header[i]) == sector_size;
   };
@@ -150,65 +71,6 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
                                  (counts_sectors(*found) || counts_sectors(lengths[0]));
   const bool are_ids = role_of(shape.header[*found]) == Role::id;
   (are_ids && !wants_ranges && !has_sector_ranges ? columns.id : columns.offset) = found;
-}
-
-[[noreturn]] void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
-                                         const std::string& trace_name) {
-  std::string advice = finder.listing();
-  if (shape.header.empty() && !shape.rows.empty()) {
-    advice += ", as in " + in_quotes(fmt::format("{}", fmt::join(shape.rows[0], " ")));
-  }
-  if (shape.conceivable != nullptr) {
-    advice += fmt::format("; if it is of format {0}, whose columns it fits, use --format {0}",
-                          shape.conceivable->name);
-  }
-  const auto holds_ids = [](const Row& row) {
-    return std::ranges::all_of(row, [](std::string_view cell) {
-      return std::ranges::all_of(cell, [](char c) { return is_letter(c) || is_digit(c); });
-    });
-  };
-  if (shape.header.empty() && std::ranges::all_of(shape.rows, holds_ids) &&
-      !has_unlike_columns(shape)) {
-    advice += "; if every cell is an id, use --format ids";
-  }
-  reject(
-      "{}: ambiguous: the format is unknown, and {}. Name the column of ids with --id-column, or "
-      "ranges with --offset-column, --offset-unit, --length-column and --length-unit (bytes or "
-      "sectors), and any column of disks with --device-column",
-      trace_name, advice);
-}
-
-/// The disks of several hosts are different disks.
-std::vector<std::size_t> find_devices(const ColumnFinder& finder) {
-  const auto devices = finder.where(names_device);
-  if (devices.empty()) return devices;
-  return both(finder.where([](auto name) { return is_named(name, "host hostname server"); }),
-              devices);
-}
-
-/// Says what a table of ids has that would change the counts if it were read.
-void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::size_t ids,
-                    const std::string& trace_name, const TraceOptions& options) {
-  const std::string_view name = name_of(shape, ids);
-  const auto lengths = length_columns(shape, finder);
-  if (names_place(name) && options.columns.id.empty() && options.columns.length.empty() &&
-      !options.sizes && !lengths.empty()) {
-    options.notify(fmt::format(
-        "{}: each id is one page, and the lengths in column {} are unread; to read ranges, add "
-        "--offset-unit {}",
-        trace_name, column_title(shape, lengths[0]),
-        is_named(name, "lbn lba") ? "sectors" : "with the size of a block"));
-  }
-  if (has_small_pages(options) && options.columns.id.empty() && shape.header.empty()) {
-    options.notify(fmt::format("{}: {}", trace_name, small_pages_advice));
-  }
-  const auto devices = finder.where(names_device);
-  if (!names_place(name) && options.columns.device.empty() && !devices.empty() &&
-      devices[0] != ids) {
-    options.notify(fmt::format(
-        "{}: column {} is unread; if equal ids differ by it, name it with --device-column",
-        trace_name, column_title(shape, devices[0])));
-  }
 }
 
 std::optional<std::size_t> find_operation(const TableShape& shape, const ColumnFinder& finder,
@@ -255,7 +117,7 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
   if (!columns.id && !columns.offset) reject_unknown_columns(shape, finder, trace_name);
   if (shape.layout == nullptr) {
     if (choice.device.empty() && (!columns.id || names_place(name_of(shape, *columns.id)))) {
-      columns.devices = find_devices(finder);
+      columns.devices = finder.devices();
     }
     const auto counts = finder.where([](auto name) { return is_named(name, "opcount"); });
     if (!counts.empty()) columns.repeats = counts[0];
@@ -265,7 +127,7 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
 
   auto& bytes = columns.offset ? columns.length : columns.size;
   if (!bytes) bytes = columns.size;
-  const auto sizes = length_columns(shape, finder);
+  const auto sizes = finder.lengths();
   if (!bytes && choice.length != "none" && choice.size != "none" &&
       (columns.offset || options.sizes || (options.details && sizes.size() == 1))) {
     bytes = finder.only(sizes, columns.offset ? "--length-column" : "--size-column");

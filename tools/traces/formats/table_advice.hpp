@@ -1,0 +1,17 @@
+// What a user is told when a table does not say how to read it.
+#pragma once
+
+#include "tools/traces/formats/column_finder.hpp"
+
+namespace faultline::tools {
+
+/// Throws the Error for a table without a known column of pages, naming the options that apply.
+[[noreturn]] void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
+                                         const std::string& trace_name);
+
+/// Says what a table of ids has that would change the counts if it were read. Requires
+/// options.notify.
+void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::size_t ids,
+                    const std::string& trace_name, const TraceOptions& options);
+
+}  // namespace faultline::tools
