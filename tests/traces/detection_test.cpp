@@ -102,7 +102,7 @@ TEST_CASE("an exercise is read as it was pasted") {
 
 TEST_CASE("a list of addresses is divided into small pages") {
   check_reads({{"0x10, 0x20, 0x130", "0 0 1"}, {"0x10 R\n0x120 W\n", "0 1w"}}, {.page_size = 256});
-  check_reads({{"0, 4, 300", "0 0 3"}, {"{10, 2f0}", "0 2"}},
+  check_reads({{"0, 4, 300", "0 0 3"}, {"{10, 2f0}", "0 2"}, {"2,400\n1,200\n", "4 2w"}},
               {.format = "addresses", .page_size = 256});
   check_reads({{"0100, 0432, 99w, 7", "1 4 0w 0"}, {"R 1004\nW 2008\n", "10 20w"}},
               {.page_size = 100, .units = {.offset = 1}});

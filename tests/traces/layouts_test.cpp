@@ -42,6 +42,7 @@ TEST_CASE("the public key-value and object traces are read by their keys") {
        {"op_time,key,key_size,op,op_count,size,cache_hits,ttl\n1,fe,4,GET_LEASE,2,3,1,0\n"
         "2,12,4,SET_LEASE,1,3,0,0\n",
         "0 0 1w"},
+       {"key,op,size,op_count,key_size\n9,GET,30,1,4,more,cells\n", "9"},
        {"op_count,key\n2,7\n", "7 7"},
        {ibm, "0w 1 0w"}});
   check_reads({{ibm, "0x3w 3 0x3w"}}, {.sizes = true});

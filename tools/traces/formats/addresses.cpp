@@ -141,14 +141,15 @@ class AddressesReader final : public Reader {
 bool is_address_list(const Sample& sample, const TraceOptions& options) {
   const IdList list = survey_ids(sample, options);
   const auto words = list.words();
-  const auto is_dinero = [](const IdList::Line& line) {
-    return line.words.size() >= 2 && line.words.size() <= 4 && line.words[0].size() == 1 &&
-           line.source.text.find(',') == std::string_view::npos;
+  const auto is_dinero = [&](const IdList::Line& line) {
+    if (line.words.size() < 2 || line.words[0].size() != 1 || line.words[0] > "4") return false;
+    return list.body.size() > 1 ||
+           (line.words.size() <= 3 && line.source.text.find(',') == std::string_view::npos);
   };
   const auto is_hex = [](std::string_view word) { return parse_hex(word).has_value(); };
   return (list.is_exercise || words.size() > list.body.size()) &&
          std::ranges::all_of(words, is_hex) &&
-         2 * std::ranges::count_if(list.body, is_dinero) < std::ssize(list.body);
+         3 * std::ranges::count_if(list.body, is_dinero) < 2 * std::ssize(list.body);
 }
 
 std::unique_ptr<Cursor> open_addresses(Input input, const TraceOptions& options) {

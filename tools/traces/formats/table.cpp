@@ -83,10 +83,9 @@ class TableReader final : public Reader {
         lines_(std::move(input)) {
     for (std::size_t i = 0; i < shape.width; ++i) titles_.push_back(column_title(shape, i));
     // Empty columns at the right come from trailing separators, which some rows may lack.
-    least_cells_ = shape.width;
+    least_cells_ = layout_ != nullptr ? layout_->least_cells() : shape.width;
     while (least_cells_ > 1 && !header_.empty() && header_[least_cells_ - 1].empty())
       --least_cells_;
-    if (layout_ != nullptr) least_cells_ = layout_->least_cells();
     announce();
   }
 

@@ -79,7 +79,9 @@ std::optional<std::size_t> find_named_header(const Splitting& splitting,
     const std::size_t known = known_names(rows[i], chosen);
     const bool fits =
         rows[i].size() == splitting.width && (splitting.width == 1 || filled_cells(rows[i]) > 1);
-    if (known > most && (fits || known > 1)) {
+    // Between blanks, a line of another width is a title that happens to use such words.
+    const bool is_title = splitting.separator == ' ' && rows[i].size() > splitting.width;
+    if (known > most && (fits || (known > 1 && !is_title))) {
       most = known;
       best = i;
     }

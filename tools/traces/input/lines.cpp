@@ -54,8 +54,8 @@ std::optional<std::string_view> Lines::next() {
 std::string Lines::quote() const {
   std::string text(trimmed(line_));
   std::ranges::replace(text, '\t', ' ');
-  const auto repeats = std::ranges::unique(text, [](char a, char b) { return a == ' ' && b == a; });
-  text.erase(repeats.begin(), repeats.end());
+  const auto are_blanks = [](char one, char next) { return one == ' ' && next == ' '; };
+  text.erase(std::unique(text.begin(), text.end(), are_blanks), text.end());
   return fmt::format("line {}, \"{}\"", number_, shorten(text, 80));
 }
 
