@@ -202,7 +202,7 @@ std::size_t page_size_from(const Arguments& arguments) {
   }
   const std::uint64_t size = arguments.bytes("--page-size");
   const bool is_real = takes_real_faults(arguments);
-  const std::size_t usual = is_real ? static_cast<std::size_t>(getpagesize()) : Trial{}.page_size;
+  const auto usual = std::min(Trial{}.page_size, static_cast<std::size_t>(getpagesize()));
   // Exercises have pages of 100 bytes, too.
   if (!is_real && size >= 1 && size < usual) return size;
   if (std::has_single_bit(size) && size >= usual && size <= largest_page) return size;
