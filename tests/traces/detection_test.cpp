@@ -37,6 +37,31 @@ TEST_CASE("names that look like a list need no option, and keep their punctuatio
   CHECK_THAT(notices_of("ACBAC\n"), containing("the trace is one reference"));
 }
 
+TEST_CASE("the words of an exercise's sentence are not counted as references") {
+  check_refusals({{"1. 7 0 1 2 0", "Remove any text"},
+                  {"a, b, c, a, and d.", "Remove any text"},
+                  {"Pages A B C A B", "Remove any text"},
+                  {"A B C A …", "Remove any text"}});
+  check_reads({{"[7. 0. 1.]", "7 0 1"},
+               {"a b end a b end", "0 1 2 0 1 2"},
+               {"Consider this page reference string:\n7, 2, 3, 1, 2.\n", "7 2 3 1 2"}});
+}
+
+TEST_CASE("a scan on lines of uneven length is no log with rising times") {
+  const std::string scan =
+      "1 2 3\n4 5\n6 7 8 9\n10 11\n12 13 14\n15 16\n17 18 19 20\n21 22\n23 24 25\n26 27\n";
+  CHECK(read_trace(scan) == read_trace(scan, {.format = "ids"}));
+}
+
+TEST_CASE("names that start with r and w stay apart if the format is named") {
+  check_reads({{"r1\nw1\nr1\n", "0 1 0"}}, {.format = "ids"});
+}
+
+TEST_CASE("a few long decimal numbers are not taken for hexadecimal addresses") {
+  check_refusals({{"R 12910952 8\nW 63386888 16\nR 19041064 8\nR 34288472 8\n", "decimal"}});
+  check_reads({{"00401004 R\n00402008 W\n", "1025 1026w"}});
+}
+
 TEST_CASE("a short table is not read as a list, nor advised to be") {
   for (const char* table : {"100 2048 8\n101 4096 8\n102 2056 16\n", "1 5\n2 7\n3 5\n4 1\n5 7\n",
                             "1,ann,5\n2,bob,7\n1,ann,7\n"}) {
@@ -96,7 +121,9 @@ TEST_CASE("an exercise is read as it was pasted") {
                {"1r 2w 1R", "1 2w 1"},
                {"1r,2w\n3w,1r\n", "1 2w 3w 1"},
                {"{1, 2(w), 1(W)}", "1 2w 1w"},
-               {"R1 W2 W1", "1 2w 1w"}});
+               {"R1 W2 W1", "1 2w 1w"},
+               {"1-R 2-W 1-W", "1 2w 1w"},
+               {"【1，2，1】", "1 2 1"}});
   check_refusals({{"1r 2x 3w 4r", "\"2x\""}, {"[1, 2, ..., 9]", "\"...\""}});
 }
 

@@ -196,7 +196,9 @@ TEST_CASE("oracleGeneral is recognised by its content, and refused if cut short"
   const std::string records =
       oracle_bytes({{0xfeff, 7, 512, 3}, {2, UINT64_MAX, 512, -1}, {3, 7, 512, INT64_MAX}});
   check_reads({{records, "7 18446744073709551615 7"}});
-  check_refusals({{records.substr(0, 60), "truncated: record 3"}});
+  check_refusals(
+      {{records.substr(0, 60), "truncated: record 3"},
+       {oracle_bytes({{1, 7, 9, 5}, {2, 8, 9, 1}, {3, 9, 9, 1}}), "add --format oracleGeneral"}});
   check_reads({{oracle_bytes({{9, 7, 0, 9'000'000'002},
                               {3, 7, 0, 9'000'000'003},
                               {2, 7, 0, 9'000'000'004},

@@ -32,6 +32,26 @@ TEST_CASE("a layout that the rows fit but do not prove is suggested, and read by
   check_reads({{"time,id,size,op,ttl\n1538323200,8,16,1,7\n", "8w"}});
 }
 
+TEST_CASE("a table that only resembles a layout keeps its own meaning") {
+  check_reads({{"1538323200,3,64,0,60\n1538323201,3,64,1,90\n", "3 3"}}, {.columns = {.id = "2"}});
+  check_reads({{"1538323200,8,16,1,1060\n", "0"}},
+              {.format = "csv", .columns = {.offset = "2", .length = "3"}});
+}
+
+TEST_CASE("what would change a table's counts is mentioned if it goes unread") {
+  CHECK_THAT(notices_of("0,1024,512,1,7\n", {.columns = {.offset = "2", .length = "3"}}),
+             containing("use --format tencent"));
+  CHECK_THAT(notices_of("0,1024,512,1,7\n", {.columns = {.offset = "3"}}), !containing("tencent"));
+  for (const char* table : {"offset,xfer_len\n0,8192\n", "sector,count\n8,16\n"}) {
+    CHECK_THAT(notices_of(table), containing("--length-column"));
+  }
+  for (const char* table : {"pid,page\n1,7\n", "host,offset\na,0\n"}) {
+    CHECK_THAT(notices_of(table), containing("--device-column"));
+  }
+  CHECK_THAT(notices_of("disk,offset,size\n0,0,512\n"), !containing("unread"));
+  check_refusals({{"op,offset\nread,0\ntrim,0\n", "count every row as a read"}});
+}
+
 TEST_CASE("the public key-value and object traces are read by their keys") {
   const std::string ibm =
       "5 REST.PUT.OBJECT 0012 9000\n6 REST.GET.OBJECT be0f 10 0 9\n7 REST.DELETE.OBJECT 0012\n";
@@ -56,6 +76,8 @@ TEST_CASE("a column's name gives its unit, or the option that does is asked for"
                {"lba,sectors\n8,16\n", "1 2"},
                {"offset_sectors,size (KiB)\n8,8\n", "1 2"},
                {"offset,bytes,sectors\n4096,8192,16\n", "1 2"},
+               {"offset (pages),length (pages)\n1,2\n", "1 2"},
+               {"offset (MiB),bytes\n1,512\n", "256"},
                {lbn, "8"}});
   CHECK_THAT(notices_of(lbn),
              containing("\"size\" are unread") && containing("--offset-unit sectors"));
@@ -63,6 +85,8 @@ TEST_CASE("a column's name gives its unit, or the option that does is asked for"
   check_reads({{lbn, "1 2"}}, {.columns = {.offset = "lbn"}});
   check_reads({{"sector,size\n8,16\n", "1 2"}}, {.units = {.length = 512}});
   check_refusals({{"sector,size\n8,16\n", "--length-unit"},
+                  {"offset (blocks),size (blocks)\n8,2\n", "--offset-unit"},
+                  {"offset,size (blocks)\n4096,2\n", "--length-unit"},
                   {"offset,sectors\n8,16\n", "--offset-unit"},
                   {"sector,bytes\n99999999999999999,512\n", "trace:2: 99999999999999999 units"}});
   check_refusals({{"block,size\n8,512\n", "--offset-unit"},
@@ -76,6 +100,7 @@ TEST_CASE("a column's name gives its unit, or the option that does is asked for"
 TEST_CASE("the pages of different devices are kept apart") {
   check_reads({{"disk,block\n0,5\n1,5\n0,5\n", "5 1:5 5"},
                {"Volume ID,offset\na,0\nb,0\n", "0 1:0"},
+               {"disk_uuid,offset\na,0\nb,0\n", "0 1:0"},
                {"host,disk,offset\na,1,0\nb,1,0\n", "0 1:0"},
                {"device,url\nphone,/a\ntablet,/a\n", "0 0"}});
   check_reads({{"1,11,5\n11,1,5\n1,11,17592186044421\n", "5 1:5 2:5"}},

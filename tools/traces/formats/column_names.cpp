@@ -9,8 +9,14 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, std::uint64_t>, 5> unit_words{
-    {{"sectors", sector_size}, {"sector", sector_size}, {"bytes", 1}, {"kib", 1024}, {"kb", 1024}}};
+constexpr std::array<std::pair<std::string_view, std::uint64_t>, 7> unit_words{
+    {{"sectors", sector_size},
+     {"sector", sector_size},
+     {"bytes", 1},
+     {"kib", 1024},
+     {"kb", 1024},
+     {"mib", 1 << 20},
+     {"mb", 1 << 20}}};
 
 std::string without_punctuation(std::string_view name) {
   std::string bare = lower_case(name);
@@ -83,9 +89,28 @@ bool names_device(std::string_view name) {
   for (const std::string_view kind : kinds) {
     if (!bare.starts_with(kind)) continue;
     const std::string_view rest = std::string_view(bare).substr(kind.size());
-    if (rest.empty() || is_among(rest, "id no num number name path index")) return true;
+    if (rest.empty() || is_among(rest, "id no num number name path index uuid guid serial"))
+      return true;
   }
   return false;
+}
+
+bool may_name_device(std::string_view name) {
+  return names_device(name) || is_named(name,
+                                        "host hostname server vm vmid pid process processid asid "
+                                        "fd namespace nsid partition minor");
+}
+
+bool may_name_length(std::string_view name) {
+  const std::string bare = bare_name(name);
+  for (const std::string_view end : {"len", "length", "size", "bytes", "sectors", "blocks"}) {
+    if (bare.ends_with(end)) return true;
+  }
+  return is_among(bare, "count nlb nblks blockcount npages");
+}
+
+bool counts_in(std::string_view name, std::string_view unit) {
+  return without_punctuation(name).ends_with(unit);
 }
 
 std::uint64_t unit_in(std::string_view name) {

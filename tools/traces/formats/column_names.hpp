@@ -20,6 +20,11 @@ bool is_named(std::string_view name, std::string_view names);
 /// Whether such ids are places on a device, as "lbn" is and "url" is not.
 bool names_place(std::string_view name);
 bool names_device(std::string_view name);
+/// Also true for names that are worth a notice but prove too little, such as "pid" and "count".
+bool may_name_device(std::string_view name);
+bool may_name_length(std::string_view name);
+/// Whether the name ends in `unit`, as "offset (pages)" and "nblocks" do.
+bool counts_in(std::string_view name, std::string_view unit);
 /// The bytes that "sector", "size_kb" or "offset (bytes)" count in; 0 if the name does not say.
 std::uint64_t unit_in(std::string_view name);
 

@@ -14,13 +14,13 @@ constexpr std::string_view openers = "[{(<";
 constexpr std::string_view closers = "]})>";
 
 /// A longer one comes before any that it holds.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 32> plain_forms{
-    {{"-->", " "},    {"->", " "},    {"=>", " "}, {"→", " "},  {"⟶", " "},  {"⇒", " "},
-     {"➔", " "},      {"➜", " "},     {"，", ","}, {"、", ","}, {"；", ";"}, {"،", ","},
-     {"：", ":"},     {"＝", "="},    {"。", "."}, {"．", "."}, {"（", "("}, {"）", ")"},
-     {"｛", "{"},     {"｝", "}"},    {"［", "["}, {"］", "]"}, {"⟨", "<"},  {"⟩", ">"},
-     {"‘", "'"},      {"’", "'"},     {"“", "\""}, {"”", "\""}, {"–", "-"},  {"\u3000", " "},
-     {"\u2009", " "}, {"\u202f", " "}}};
+constexpr std::array<std::pair<std::string_view, std::string_view>, 34> plain_forms{
+    {{"-->", " "},    {"->", " "}, {"=>", " "}, {"→", " "},     {"⟶", " "},  {"⇒", " "},
+     {"➔", " "},      {"➜", " "},  {"，", ","}, {"、", ","},    {"；", ";"}, {"،", ","},
+     {"：", ":"},     {"＝", "="}, {"。", "."}, {"．", "."},    {"（", "("}, {"）", ")"},
+     {"｛", "{"},     {"｝", "}"}, {"［", "["}, {"］", "]"},    {"⟨", "<"},  {"⟩", ">"},
+     {"‘", "'"},      {"’", "'"},  {"“", "\""}, {"”", "\""},    {"–", "-"},  {"\u3000", " "},
+     {"\u2009", " "}, {"【", "["}, {"】", "]"}, {"\u202f", " "}}};
 
 std::string with_ascii_punctuation(std::string_view line) {
   std::string text;
@@ -114,8 +114,8 @@ std::optional<MarkedId> marked_id(std::string_view word) {
       word.substr(first, word.find_first_not_of("0123456789", first) - first);
   const std::string mark =
       lower_case(word.substr(0, first)) + "#" + lower_case(word.substr(first + digits.size()));
-  if (is_among(mark, "#r #(r) #:r #/r r# r(#)")) return MarkedId{digits, false};
-  if (is_among(mark, "#w #(w) #:w #/w w# w(#)")) return MarkedId{digits, true};
+  if (is_among(mark, "#r #(r) #:r #/r #-r r# r:# r(#)")) return MarkedId{digits, false};
+  if (is_among(mark, "#w #(w) #:w #/w #-w w# w:# w(#)")) return MarkedId{digits, true};
   return std::nullopt;
 }
 

@@ -41,8 +41,28 @@ bool has_leading_field(const IdList& list) {
   const std::size_t records = times.size();
   if (2 * records <= list.body.size() || records < (list.has_names ? 4 : 10)) return false;
   const auto is_elsewhere = [&](std::string_view word) { return others.contains(word); };
-  return (records >= 10 && std::ranges::is_sorted(times) && times.front() < times.back()) ||
+  // In a scan, the other words rise too.
+  const bool has_times = records >= 10 && std::ranges::is_sorted(times) &&
+                         times.front() < times.back() &&
+                         (list.has_names || !std::ranges::is_sorted(list.words(), {}, parse_time));
+  return has_times ||
          (2 * leading.size() <= records && std::ranges::none_of(leading, is_elsewhere));
+}
+
+/// As in "1. 7 0 1", but not in "7. 0. 1.", which is how NumPy prints whole numbers.
+bool starts_with_item_number(const IdList::Line& line) {
+  return line.words.size() > 2 && line.words[0].ends_with('.') && !line.words[1].ends_with('.');
+}
+
+/// As in "Pages A B C A", "a, b, a and c" and "A B A …".
+bool has_stray_word(Words words) {
+  const auto is_one_letter = [](std::string_view word) { return word.size() == 1; };
+  const auto is_stray = [&](std::string_view word) {
+    return word == "…" || (word.size() >= 3 && std::ranges::all_of(word, is_letter) &&
+                           std::ranges::count(words, word) == 1);
+  };
+  return 3 * std::ranges::count_if(words, is_one_letter) >= 2 * std::ssize(words) &&
+         std::ranges::any_of(words, is_stray);
 }
 
 /// As in "R 1 W 2".
@@ -68,6 +88,7 @@ bool is_punctuated(std::string_view word) {
 
 bool look_like_names(const IdList& list, Words words) {
   const auto all = [&](auto test) { return std::ranges::all_of(words, test); };
+  if (has_stray_word(words)) return false;
   if (all(is_symbol) || all([](auto word) { return parse_hex(word).has_value(); })) return true;
   if (std::ranges::any_of(words, is_punctuated) || std::ranges::any_of(words, looks_numeric)) {
     return false;
@@ -113,7 +134,8 @@ void require_evidence(const IdList& list, const std::string& trace_name) {
         "every word is a page, add --names",
         place, seen);
   }
-  if (has_leading_field(list) || (list.has_names && !look_like_names(list, words))) {
+  if (has_leading_field(list) || std::ranges::any_of(list.body, starts_with_item_number) ||
+      (list.has_names && !look_like_names(list, words))) {
     reject(
         "{}: unknown format: {} does not look like a list of ids. Remove any text that is no "
         "reference; or name a column of ids with --id-column, or of addresses with "

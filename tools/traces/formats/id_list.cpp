@@ -89,8 +89,8 @@ bool reads_better(const IdList& exercise, const IdList& plain) {
                              [](auto word) { return is_symbol(word) || is_reference(word); });
 }
 
-/// "r1 r2" may be names, unless "w1" is there too and nothing else is.
-bool are_marked(std::span<const std::string_view> words) {
+/// "r1 r2" may be names, unless "w1" is there too, nothing else is, and no format is named.
+bool are_marked(std::span<const std::string_view> words, const TraceOptions& options) {
   std::size_t suffixed = 0;
   std::size_t marked = 0;
   std::size_t writes = 0;
@@ -105,7 +105,7 @@ bool are_marked(std::span<const std::string_view> words) {
     }
   }
   return (suffixed > 0 && 4 * (suffixed + numbers) >= 3 * words.size()) ||
-         (marked == words.size() && writes > 0 && writes < marked);
+         (options.format.empty() && marked == words.size() && writes > 0 && writes < marked);
 }
 
 }  // namespace
@@ -123,7 +123,7 @@ IdList survey_ids(const Sample& sample, const TraceOptions& options) {
   if (!options.names && !has_only_numbers) {
     IdList exercise = list_below_headings(sample, options, true);
     if (reads_better(exercise, list)) list = std::move(exercise);
-    list.has_marks = are_marked(list.words());
+    list.has_marks = are_marked(list.words(), options);
   }
   list.has_names = options.names || (!list.has_marks && are_names(list.words()));
   return list;

@@ -102,7 +102,7 @@ TableShape shape_with_layout(const Sample& sample, const TraceOptions& options) 
       if (!plain.header.empty()) {
         if (is_header_of(layout, plain.header)) return *std::move(shape);
       } else if (layout.is_distinctive == nullptr ||
-                 layout.is_distinctive(shape->rows, sample.name)) {
+                 (format == nullptr && layout.is_distinctive(shape->rows, sample.name))) {
         return *std::move(shape);
       } else if (plain.conceivable == nullptr) {
         plain.conceivable = layout.format;

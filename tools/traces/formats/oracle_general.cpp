@@ -52,9 +52,14 @@ Likeness resembles_oracle_general(const Sample& sample) {
     const std::int64_t next = record.next_access;
     return is_last_access(next) || (next >= 0 && next <= std::int64_t{1} << 48);
   };
-  const bool fits = std::ranges::all_of(records, is_in_range) &&
-                    (links_hold(records) || fields_are_believable(records));
-  return fits ? Likeness::likely : Likeness::none;
+  if (!std::ranges::all_of(records, is_in_range)) return Likeness::none;
+  if (links_hold(records) || fields_are_believable(records)) return Likeness::likely;
+  // Plain ids would give no sizes, or else huge positions.
+  const auto is_sized = [](const OracleRecord& record) {
+    return record.bytes > 0 && record.next_access <= UINT32_MAX;
+  };
+  const bool fits = !records.empty() && std::ranges::all_of(records, is_sized);
+  return fits ? Likeness::conceivable : Likeness::none;
 }
 
 class OracleGeneralReader final : public Reader {

@@ -27,6 +27,10 @@ Likeness resembles_table(const Sample& sample) {
   // Words set apart by spaces are likelier a title or a textbook's string, unless they are many.
   if (shape.separator == ' ') {
     constexpr std::size_t many_rows = 10;
+    if (!shape.header.empty() && shape.header.back().ends_with(':') &&
+        !shape.header.front().ends_with(':') && shape.rows.size() < many_rows) {
+      return Likeness::none;  // "Consider this page reference string:"
+    }
     if (known >= 2 && !shape.rows.empty()) return Likeness::certain;
     const bool is_table =
         (shape.rows.size() >= many_rows && shape.rows.size() + 1 >= sample.lines.size()) ||
@@ -216,8 +220,8 @@ class TableReader final : public Reader {
       return operation == Operation::write;
     }
     lines_.reject(
-        "column {} holds {}, which is neither a read nor a write; --op-column none "
-        "ignores it",
+        "column {} holds {}, which is neither a read nor a write; remove such rows, or "
+        "count every row as a read with --op-column none",
         titles_[column], in_quotes(cell(column)));
   }
 

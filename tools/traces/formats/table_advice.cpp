@@ -6,8 +6,18 @@
 
 #include "tools/traces/formats/id_tables.hpp"
 #include "tools/traces/formats/table_cells.hpp"
+#include "tools/traces/formats/table_layouts.hpp"
 
 namespace faultline::tools {
+namespace {
+
+bool fits_conceivable(const TableShape& shape, const TableColumns& columns) {
+  return std::ranges::any_of(all_layouts(), [&](const TableLayout& layout) {
+    return layout.format == shape.conceivable && layout.column_of(Role::offset) == columns.offset;
+  });
+}
+
+}  // namespace
 
 void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
                             const std::string& trace_name) {
@@ -35,27 +45,46 @@ void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
       trace_name, advice);
 }
 
-void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::size_t ids,
-                    const std::string& trace_name, const TraceOptions& options) {
-  const std::string_view name = name_of(shape, ids);
-  const auto lengths = finder.lengths();
-  if (names_place(name) && options.columns.id.empty() && options.columns.length.empty() &&
-      !options.sizes && !lengths.empty()) {
-    options.notify(fmt::format(
-        "{}: each id is one page, and the lengths in column {} are unread; to read ranges, add "
-        "--offset-unit {}",
-        trace_name, column_title(shape, lengths[0]),
-        is_named(name, "lbn lba") ? "sectors" : "with the size of a block"));
+void mention_unread(const TableShape& shape, const ColumnFinder& finder,
+                    const TableColumns& columns, const std::string& trace_name,
+                    const TraceOptions& options) {
+  const auto notify = [&](std::string_view text) {
+    options.notify(fmt::format("{}: {}", trace_name, text));
+  };
+  const ColumnChoice& choice = options.columns;
+  const std::size_t pages = columns.id ? *columns.id : columns.offset.value_or(0);
+  const std::string_view name = name_of(shape, pages);
+  const bool are_places = columns.offset || names_place(name);
+  auto lengths = finder.lengths();
+  const bool has_known_lengths = !lengths.empty();
+  if (!has_known_lengths) lengths = finder.where(may_name_length);
+  std::erase(lengths, pages);
+  if (are_places && !lengths.empty() && !columns.length && choice.id.empty() &&
+      choice.length.empty() && !options.sizes) {
+    const std::string title = column_title(shape, lengths[0]);
+    notify(
+        columns.id && has_known_lengths
+            ? fmt::format("each id is one page, and the lengths in column {} are unread; to "
+                          "read ranges, add --offset-unit {}",
+                          title, is_named(name, "lbn lba") ? "sectors" : "with the size of a block")
+            : fmt::format("column {} is unread; if it holds lengths, name it with --length-column",
+                          title));
   }
-  if (has_small_pages(options) && options.columns.id.empty() && shape.header.empty()) {
-    options.notify(fmt::format("{}: {}", trace_name, small_pages_advice));
+  if (columns.id && has_small_pages(options) && choice.id.empty() && shape.header.empty()) {
+    notify(small_pages_advice);
   }
-  const auto devices = finder.where(names_device);
-  if (!names_place(name) && options.columns.device.empty() && !devices.empty() &&
-      devices[0] != ids) {
-    options.notify(fmt::format(
-        "{}: column {} is unread; if equal ids differ by it, name it with --device-column",
-        trace_name, column_title(shape, devices[0])));
+  auto devices = finder.where(are_places ? may_name_device : names_device);
+  std::erase(devices, pages);
+  if (choice.device.empty() && columns.devices.empty() && !devices.empty()) {
+    notify(
+        fmt::format("column {} is unread; if equal {} differ by it, name it with --device-column",
+                    column_title(shape, devices[0]), columns.id ? "ids" : "offsets"));
+  }
+  if (columns.offset && options.units.offset == 0 && fits_conceivable(shape, columns)) {
+    notify(fmt::format(
+        "warning: the columns fit format {0}, whose units and devices are not applied; if it is "
+        "that, use --format {0}",
+        shape.conceivable->name));
   }
 }
 

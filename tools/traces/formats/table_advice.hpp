@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tools/traces/formats/column_finder.hpp"
+#include "tools/traces/formats/table_columns.hpp"
 
 namespace faultline::tools {
 
@@ -9,9 +10,10 @@ namespace faultline::tools {
 [[noreturn]] void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
                                          const std::string& trace_name);
 
-/// Says what a table of ids has that would change the counts if it were read. Requires
+/// Says what a table has that would change the counts if it were read. Requires
 /// options.notify.
-void mention_unread(const TableShape& shape, const ColumnFinder& finder, std::size_t ids,
-                    const std::string& trace_name, const TraceOptions& options);
+void mention_unread(const TableShape& shape, const ColumnFinder& finder,
+                    const TableColumns& columns, const std::string& trace_name,
+                    const TraceOptions& options);
 
 }  // namespace faultline::tools

@@ -121,8 +121,6 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
     }
     const auto counts = finder.where([](auto name) { return is_named(name, "opcount"); });
     if (!counts.empty()) columns.repeats = counts[0];
-    if (columns.id && options.notify)
-      mention_unread(shape, finder, *columns.id, trace_name, options);
   }
 
   auto& bytes = columns.offset ? columns.length : columns.size;
@@ -135,6 +133,9 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
   if (options.sizes && !bytes) {
     reject("{}: --sizes found no column of sizes; name one with --size-column; {}", trace_name,
            finder.listing());
+  }
+  if (shape.layout == nullptr && options.notify) {
+    mention_unread(shape, finder, columns, trace_name, options);
   }
   if (choice.operation.empty() && !columns.operation) {
     columns.operation = find_operation(shape, finder, columns);

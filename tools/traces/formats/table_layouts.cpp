@@ -58,7 +58,11 @@ bool is_alibaba(Rows rows, std::string_view /*trace_name*/) { return all_have_di
 
 bool is_tencent(Rows rows, std::string_view /*trace_name*/) {
   const auto has_sectors = [](const Row& row) { return number_in(row, 2) % 8 == 0; };
+  // Unlike ids, requests start on a page of their partition, which starts at sector 63 on old
+  // disks.
+  const auto is_aligned = [](const Row& row) { return (number_in(row, 1) + 1) % 8 <= 1; };
   return all_have_digits(rows, 0, 10) && !looks_like_bytes(rows, 1) &&
+         2 * std::ranges::count_if(rows, is_aligned) >= std::ssize(rows) &&
          !all_multiples_of(sector_size, rows, 2) &&
          3 * std::ranges::count_if(rows, has_sectors) >= std::ssize(rows);
 }

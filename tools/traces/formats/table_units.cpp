@@ -19,6 +19,8 @@ class UnitFinder {
       return unit == TableLayout::one_page ? options_.page_size : unit;
     }
     const std::string_view name = name_of(shape_, column);
+    if (counts_in(name, "pages")) return options_.page_size;
+    if (counts_in(name, "blocks")) reject_doubt(column, "--offset-unit");
     if (unit_in(name) != 0 || !names_place(name)) return unit_in(name);
     if (is_named(name, "page pages pageid pagenumber pageno vpn")) return options_.page_size;
     // Some converted traces keep bytes under these names.
@@ -37,8 +39,13 @@ class UnitFinder {
       return offset_unit != 0 ? offset_unit : options_.page_size;
     }
     const std::string_view name = name_of(shape_, column);
+    const bool counts_pages = counts_in(name, "pages");
+    if (counts_pages || counts_in(name, "blocks") || is_named(name, "blockcount")) {
+      if (offset_unit > 1) return offset_unit;
+      if (counts_pages) return options_.page_size;
+      reject_doubt(column, "--length-unit");
+    }
     if (unit_in(name) != 0 || offset_unit <= 1) return unit_in(name);
-    if (is_named(name, "blocks nblocks blockcount numblocks pages npages")) return offset_unit;
     // A disk moves whole sectors, so other lengths may well count them.
     if (offset_unit >= sector_size && !all_multiples_of(sector_size, shape_.rows, column)) {
       reject_doubt(column, "--length-unit");

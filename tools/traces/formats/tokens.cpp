@@ -111,15 +111,18 @@ bool has_hex_letter(std::string_view digits) { return !std::ranges::all_of(digit
 void HexEvidence::add(std::string_view digits) {
   const std::uint64_t value = parse_hex(digits).value_or(0);
   ++count_;
+  for (int shift = 0; shift < 16; shift += 4) {
+    if ((value >> shift & 0xf) != 0) ++low_digits_;
+  }
   largest_ = std::max(largest_, value);
   has_letters_ |= has_hex_letter(digits);
   all_round_ &= value % 0x100 == 0;
 }
 
-// Many addresses without one letter among them would be a wonder, unless they are round. Zeros in
+// Many digits without one letter among them would be a wonder, unless they are round. Zeros in
 // front prove nothing, since page numbers are padded too.
 bool HexEvidence::is_convincing() const {
-  return has_letters_ || all_round_ || (count_ < 16 && largest_ >= 0x100000);
+  return has_letters_ || all_round_ || (count_ < 16 && low_digits_ < 12 && largest_ >= 0x100000);
 }
 
 bool is_word(std::string_view word, std::string_view lower) {

@@ -43,6 +43,7 @@ class HexEvidence {
 
  private:
   std::size_t count_ = 0;
+  std::size_t low_digits_ = 0;  // Those of the last four that are not 0.
   std::uint64_t largest_ = 0;
   bool has_letters_ = false;
   bool all_round_ = true;
