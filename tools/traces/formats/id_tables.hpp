@@ -12,6 +12,14 @@ namespace faultline::tools {
 inline constexpr std::size_t longest_name = 4096;
 inline constexpr std::size_t max_distinct_names = std::size_t{1} << 25;
 
+/// Such pages are mostly asked for in exercises on addresses, which then look like ids.
+inline bool has_small_pages(const TraceOptions& options) {
+  return options.page_size < TraceOptions{}.page_size;
+}
+inline constexpr std::string_view small_pages_advice =
+    "each id is a page; if they are addresses, add --offset-unit bytes for decimal ones or "
+    "--format addresses for hexadecimal ones";
+
 /// Whether these ids, from the start of a trace, are names. A stray word among numbers is likelier
 /// a mistake than a name.
 bool are_names(std::span<const std::string_view> ids);
@@ -19,8 +27,10 @@ bool are_names(std::span<const std::string_view> ids);
 /// Reads ids that are all numbers, which stand for themselves, or all names.
 class IdParser {
  public:
-  IdParser(bool names, const TraceOptions& options)
-      : has_names_(names || options.names), options_(options) {}
+  IdParser(bool names, const TraceOptions& options, bool case_sensitive = false)
+      : has_names_(names || options.names),
+        case_sensitive_(case_sensitive || options.case_sensitive),
+        options_(options) {}
 
   [[nodiscard]] bool has_names() const { return has_names_; }
   /// Rejects the current line of `where` for a word that is no id.
@@ -31,6 +41,7 @@ class IdParser {
   std::uint64_t intern(std::string_view name, const Lines& where);
 
   bool has_names_;
+  bool case_sensitive_;
   const TraceOptions& options_;
   boost::unordered_flat_map<std::string, std::uint64_t> ids_;
   std::deque<std::string> spellings_;

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "policies/base/registry.hpp"
-#include "policies/base/spec.hpp"
+#include "tools/traces/formats/table_advice.hpp"
+#include "tools/traces/formats/table_cells.hpp"
+#include "tools/traces/formats/table_layouts.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -19,87 +20,57 @@ bool is_operation_word(std::string_view cell) {
   return parse_operation(cell) != Operation::unknown;
 }
 
-class ColumnFinder {
- public:
-  ColumnFinder(const TableShape& shape, const std::string& trace_name)
-      : shape_(shape), trace_name_(trace_name) {}
-
-  /// The column that an option names, if it is given.
-  [[nodiscard]] std::optional<std::size_t> chosen(std::string_view option,
-                                                  const std::string& choice) const {
-    if (choice.empty() || choice == "none") return std::nullopt;
-    if (const auto number = parse_unsigned(choice)) {
-      if (*number >= 1 && *number <= shape_.width) return *number - 1;
-      reject("{}: {} {}: columns are numbered from 1 to {}", trace_name_, option, *number,
-             shape_.width);
-    }
-    auto found = where([&](std::string_view name) { return name == choice; });
-    if (found.empty()) found = where([&](auto name) { return same_column_name(name, choice); });
-    if (found.size() == 1) return found[0];
-    if (found.size() > 1) {
-      reject("{}: several columns are named {}; give {} a number", trace_name_, in_quotes(choice),
-             option);
-    }
-    reject("{}: {}: no column is named {}; {}", trace_name_, option, in_quotes(choice), listing());
+/// A layout fills in what the options leave open. If they take the pages from another column, its
+/// devices, lengths and repeats do not belong to those.
+void apply_layout(const TableLayout& layout, const TraceOptions& options, TableColumns& columns) {
+  const ColumnChoice& choice = options.columns;
+  if (choice.operation.empty()) columns.operation = layout.column_of(Role::operation);
+  if (choice.time.empty()) columns.time = layout.column_of(Role::time);
+  const auto ids = layout.column_of(Role::id);
+  const auto offsets = layout.column_of(Role::offset);
+  if (!columns.id && !columns.offset) {
+    columns.offset = offsets;
+    if (!columns.length) columns.id = ids;
   }
-
-  [[nodiscard]] std::vector<std::size_t> usual(Role role) const {
-    return where([&](std::string_view name) { return role_of(name) == role; });
+  if ((columns.id ? columns.id : columns.offset) != (ids ? ids : offsets)) return;
+  columns.repeats = layout.column_of(Role::repeats);
+  for (std::size_t i = 0; i < layout.columns.size(); ++i) {
+    if (choice.device.empty() && layout.columns[i].role == Role::device)
+      columns.devices.push_back(i);
   }
-
-  /// The only one of `candidates`, if there is any.
-  [[nodiscard]] std::optional<std::size_t> only(const std::vector<std::size_t>& candidates,
-                                                std::string_view options) const {
-    if (candidates.empty()) return std::nullopt;
-    if (candidates.size() == 1) return candidates[0];
-    reject("{}: ambiguous: column {} or {} could be meant; choose with {}", trace_name_,
-           column_title(shape_, candidates[0]), column_title(shape_, candidates[1]), options);
-  }
-
-  [[nodiscard]] std::string listing() const {
-    if (shape_.header.empty()) {
-      return fmt::format("the table has no header, and columns 1 to {}", shape_.width);
-    }
-    constexpr std::size_t most_listed = 30;
-    std::string names;
-    for (std::size_t i = 0; i < std::min(shape_.width, most_listed); ++i) {
-      names += (i == 0 ? "" : ", ") + column_title(shape_, i);
-    }
-    return "the columns are " + names;
-  }
-
- private:
-  template <typename Test>
-  [[nodiscard]] std::vector<std::size_t> where(Test test) const {
-    std::vector<std::size_t> found;
-    for (std::size_t i = 0; i < shape_.header.size(); ++i) {
-      if (test(shape_.header[i])) found.push_back(i);
-    }
-    return found;
-  }
-
-  const TableShape& shape_;
-  const std::string& trace_name_;
-};
-
-std::vector<std::size_t> both(std::vector<std::size_t> one, const std::vector<std::size_t>& other) {
-  one.insert(one.end(), other.begin(), other.end());
-  return one;
+  if (!choice.length.empty() || !choice.size.empty()) return;
+  const auto bytes = layout.column_of(ids ? Role::size : Role::length);
+  if (columns.offset) columns.length = bytes;
+  if (columns.id && (options.sizes || options.details)) columns.size = bytes;
 }
 
-void find_pages(const TableShape& shape, const ColumnFinder& finder, TableColumns& columns) {
-  if (is_msr_layout(shape)) {
-    columns.offset = 4;
-  } else if (const auto operation = lone_operation_column(shape)) {
-    columns.id = 1 - *operation;
-  } else if (const auto found = finder.only(
-                 both(columns.length ? std::vector<std::size_t>{} : finder.usual(Role::id),
-                      finder.usual(Role::offset)),
-                 "--id-column or --offset-column")) {
-    (role_of(shape.header[*found]) == Role::id ? columns.id : columns.offset) = found;
-  } else if (shape.width == 1) {
-    columns.id = 0;
+void find_pages(const TableShape& shape, const ColumnFinder& finder, const TraceOptions& options,
+                TableColumns& columns) {
+  if (const auto operation = lone_operation_column(shape)) {
+    (options.units.offset != 0 ? columns.offset : columns.id) = 1 - *operation;
+    return;
   }
+  const bool wants_ranges =
+      columns.length || options.units.offset != 0 || (options.units.length != 0 && !options.sizes);
+  auto candidates = finder.where([&](std::string_view name) {
+    return role_of(name) == Role::offset || (!wants_ranges && role_of(name) == Role::id);
+  });
+  if (wants_ranges && candidates.empty()) candidates = finder.where(names_place);
+  const auto found = finder.only(candidates, "--id-column or --offset-column");
+  if (!found) {
+    if (shape.width == 1) (wants_ranges ? columns.offset : columns.id) = 0;
+    return;
+  }
+  // Block numbers are ids, as other simulators take them, unless the table speaks of sectors.
+  const auto lengths = finder.lengths();
+  const auto counts_sectors = [&](std::size_t i) {
+    return unit_in(shape.header[i]) == sector_size;
+  };
+  const bool has_sector_ranges = names_place(shape.header[*found]) && !lengths.empty() &&
+                                 !options.sizes && options.columns.length != "none" &&
+                                 (counts_sectors(*found) || counts_sectors(lengths[0]));
+  const bool are_ids = role_of(shape.header[*found]) == Role::id;
+  (are_ids && !wants_ranges && !has_sector_ranges ? columns.id : columns.offset) = found;
 }
 
 std::optional<std::size_t> find_operation(const TableShape& shape, const ColumnFinder& finder,
@@ -116,6 +87,7 @@ std::optional<std::size_t> find_operation(const TableShape& shape, const ColumnF
     }
   }
   std::erase(found, columns.id);
+  for (const std::size_t device : columns.devices) std::erase(found, device);
   return finder.only(found, "--op-column");
 }
 
@@ -136,22 +108,25 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
         "--id-column excludes --offset-column and --length-column; an object's size is read "
         "with --size-column");
   }
-  if (!columns.id && !columns.offset) find_pages(shape, finder, columns);
-  if (!columns.id && !columns.offset) {
-    reject(
-        "{}: ambiguous: name the column of ids with --id-column, or byte ranges with "
-        "--offset-column and --length-column; {}{}",
-        trace_name, finder.listing(),
-        shape.header.empty() ? "; if every cell is an id, use --format ids" : "");
+  for (const std::string_view device : split(choice.device, ',')) {
+    if (const auto found = finder.chosen("--device-column", device))
+      columns.devices.push_back(*found);
+  }
+  if (shape.layout != nullptr) apply_layout(*shape.layout, options, columns);
+  if (!columns.id && !columns.offset) find_pages(shape, finder, options, columns);
+  if (!columns.id && !columns.offset) reject_unknown_columns(shape, finder, trace_name);
+  if (shape.layout == nullptr) {
+    if (choice.device.empty() && (!columns.id || names_place(name_of(shape, *columns.id)))) {
+      columns.devices = finder.devices();
+    }
+    const auto counts = finder.where([](auto name) { return is_named(name, "opcount"); });
+    if (!counts.empty()) columns.repeats = counts[0];
   }
 
-  const bool is_msr = is_msr_layout(shape);
   auto& bytes = columns.offset ? columns.length : columns.size;
   if (!bytes) bytes = columns.size;
-  const bool finds_bytes = !bytes && choice.length != "none" && choice.size != "none";
-  if (finds_bytes && is_msr && columns.offset) bytes = 5;
-  const auto sizes = both(finder.usual(Role::length), finder.usual(Role::size));
-  if (finds_bytes && !bytes &&
+  const auto sizes = finder.lengths();
+  if (!bytes && choice.length != "none" && choice.size != "none" &&
       (columns.offset || options.sizes || (options.details && sizes.size() == 1))) {
     bytes = finder.only(sizes, columns.offset ? "--length-column" : "--size-column");
   }
@@ -159,34 +134,23 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
     reject("{}: --sizes found no column of sizes; name one with --size-column; {}", trace_name,
            finder.listing());
   }
-  if (choice.operation.empty()) columns.operation = find_operation(shape, finder, columns);
+  if (shape.layout == nullptr && options.notify) {
+    mention_unread(shape, finder, columns, trace_name, options);
+  }
+  if (choice.operation.empty() && !columns.operation) {
+    columns.operation = find_operation(shape, finder, columns);
+  }
   if (const auto named = finder.usual(Role::operation); choice.operation.empty() &&
                                                         !columns.operation && !named.empty() &&
                                                         !shape.rows.empty() && options.notify) {
     options.notify(fmt::format("{}: column {} holds no known operations, so every row is a read",
                                trace_name, column_title(shape, named[0])));
   }
-  if (!columns.time && is_msr) columns.time = 0;
   if (const auto times = finder.usual(Role::time); !columns.time && !times.empty()) {
     columns.time = times[0];
   }
-  if (columns.offset) {
-    // One stray letter is a mistake, not a sign of another base.
-    const auto hex =
-        static_cast<std::size_t>(std::ranges::count_if(shape.rows, [&](const Row& row) {
-          return parse_hex(row[*columns.offset]) && is_plainly_hex(row[*columns.offset]);
-        }));
-    columns.hex_offsets = 2 * hex > shape.rows.size();
-  }
+  columns.hex_offsets = columns.offset && holds_hex(shape.rows, *columns.offset);
   return columns;
-}
-
-bool is_msr_layout(const TableShape& shape) {
-  const auto is_read_or_write = [](std::string_view cell) {
-    return is_among(lower_case(cell), "read write");
-  };
-  return shape.header.empty() && shape.width >= 7 && holds_mostly(shape, 3, is_read_or_write) &&
-         holds_mostly(shape, 4, looks_numeric) && holds_mostly(shape, 5, looks_numeric);
 }
 
 std::optional<std::size_t> lone_operation_column(const TableShape& shape) {
@@ -194,19 +158,6 @@ std::optional<std::size_t> lone_operation_column(const TableShape& shape) {
   const bool is_first = holds_mostly(shape, 0, is_operation_word);
   if (is_first == holds_mostly(shape, 1, is_operation_word)) return std::nullopt;
   return is_first ? 0 : 1;
-}
-
-Operation parse_operation_cell(std::string_view cell) {
-  if (const Operation named = parse_operation(cell); named != Operation::unknown) return named;
-  std::string code = lower_case(cell);
-  if (code.starts_with("0x")) code.erase(0, 2);
-  if (is_among(code, "28 08 88 a8 0 false no")) return Operation::read;
-  return is_among(code, "2a 0a 8a aa 1 true yes") ? Operation::write : Operation::unknown;
-}
-
-std::string column_title(const TableShape& shape, std::size_t column) {
-  return column < shape.header.size() ? in_quotes(shape.header[column])
-                                      : std::to_string(column + 1);
 }
 
 }  // namespace faultline::tools

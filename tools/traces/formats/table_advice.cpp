@@ -1,0 +1,91 @@
+#include "tools/traces/formats/table_advice.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "tools/traces/formats/id_tables.hpp"
+#include "tools/traces/formats/table_cells.hpp"
+#include "tools/traces/formats/table_layouts.hpp"
+
+namespace faultline::tools {
+namespace {
+
+bool fits_conceivable(const TableShape& shape, const TableColumns& columns) {
+  return std::ranges::any_of(all_layouts(), [&](const TableLayout& layout) {
+    return layout.format == shape.conceivable && layout.column_of(Role::offset) == columns.offset;
+  });
+}
+
+}  // namespace
+
+void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
+                            const std::string& trace_name) {
+  std::string advice = finder.listing();
+  if (shape.header.empty() && !shape.rows.empty()) {
+    advice += ", as in " + in_quotes(fmt::format("{}", fmt::join(shape.rows[0], " ")));
+  }
+  if (shape.conceivable != nullptr) {
+    advice += fmt::format("; if it is of format {0}, whose columns it fits, use --format {0}",
+                          shape.conceivable->name);
+  }
+  const auto holds_ids = [](const Row& row) {
+    return std::ranges::all_of(row, [](std::string_view cell) {
+      return std::ranges::all_of(cell, [](char c) { return is_letter(c) || is_digit(c); });
+    });
+  };
+  if (shape.header.empty() && std::ranges::all_of(shape.rows, holds_ids) &&
+      !has_unlike_columns(shape)) {
+    advice += "; if every cell is an id, use --format ids";
+  }
+  reject(
+      "{}: ambiguous: the format is unknown, and {}. Name the column of ids with --id-column, or "
+      "ranges with --offset-column, --offset-unit, --length-column and --length-unit (bytes or "
+      "sectors), and any column of disks with --device-column",
+      trace_name, advice);
+}
+
+void mention_unread(const TableShape& shape, const ColumnFinder& finder,
+                    const TableColumns& columns, const std::string& trace_name,
+                    const TraceOptions& options) {
+  const auto notify = [&](std::string_view text) {
+    options.notify(fmt::format("{}: {}", trace_name, text));
+  };
+  const ColumnChoice& choice = options.columns;
+  const std::size_t pages = columns.id ? *columns.id : columns.offset.value_or(0);
+  const std::string_view name = name_of(shape, pages);
+  const bool are_places = columns.offset || names_place(name);
+  auto lengths = finder.lengths();
+  const bool has_known_lengths = !lengths.empty();
+  if (!has_known_lengths) lengths = finder.where(may_name_length);
+  std::erase(lengths, pages);
+  if (are_places && !lengths.empty() && !columns.length && choice.id.empty() &&
+      choice.length.empty() && !options.sizes) {
+    const std::string title = column_title(shape, lengths[0]);
+    notify(
+        columns.id && has_known_lengths
+            ? fmt::format("each id is one page, and the lengths in column {} are unread; to "
+                          "read ranges, add --offset-unit {}",
+                          title, is_named(name, "lbn lba") ? "sectors" : "with the size of a block")
+            : fmt::format("column {} is unread; if it holds lengths, name it with --length-column",
+                          title));
+  }
+  if (columns.id && has_small_pages(options) && choice.id.empty() && shape.header.empty()) {
+    notify(small_pages_advice);
+  }
+  auto devices = finder.where(are_places ? may_name_device : names_device);
+  std::erase(devices, pages);
+  if (choice.device.empty() && columns.devices.empty() && !devices.empty()) {
+    notify(
+        fmt::format("column {} is unread; if equal {} differ by it, name it with --device-column",
+                    column_title(shape, devices[0]), columns.id ? "ids" : "offsets"));
+  }
+  if (columns.offset && options.units.offset == 0 && fits_conceivable(shape, columns)) {
+    notify(fmt::format(
+        "warning: the columns fit format {0}, whose units and devices are not applied; if it is "
+        "that, use --format {0}",
+        shape.conceivable->name));
+  }
+}
+
+}  // namespace faultline::tools
