@@ -12,6 +12,7 @@
 #include "policies/prefetch/registry.hpp"
 #include "policies/replacement/plugin.hpp"
 #include "policies/replacement/registry.hpp"
+#include "tools/cli/program_comparison.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/footprint.hpp"
@@ -94,7 +95,8 @@ std::vector<std::optional<QueueSetting>> queue_settings(const Arguments& argumen
 
 bool takes_real_faults(const Arguments& arguments) {
   const Command& command = arguments.command();
-  if (command.find_option("--real") != nullptr) return arguments.has("--real");
+  if (command.find_option("--real") != nullptr)
+    return arguments.has("--real") || names_program(arguments);
   return command.find_option("--delivery") != nullptr;
 }
 

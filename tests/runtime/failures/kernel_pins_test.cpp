@@ -1,6 +1,8 @@
 // Memory that the kernel writes to without going through the page table.
 #include <liburing.h>
+#include <linux/capability.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/wait.h>
 
@@ -17,6 +19,17 @@ namespace faultline::test {
 namespace {
 
 bool kernel_tells_of_pins() { return Userfault(false, Features::allowed()).can_take_pages(); }
+
+// The old kernels show everybody's pins in /proc. Linux 7.3 leaves out those of a process that may
+// lock any amount of memory.
+void pretend_old_kernel() {
+  ::setenv("FAULTLINE_WITHOUT", "newer-kernel", 1);
+  __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
+  std::array<__user_cap_data_struct, 2> sets{};
+  expect(::syscall(SYS_capget, &header, sets.data()) == 0, "reading the capabilities");
+  sets[0].effective &= ~(1U << CAP_IPC_LOCK);
+  expect(::syscall(SYS_capset, &header, sets.data()) == 0, "dropping a capability");
+}
 
 void push_out(const Region& region, std::size_t first_page) {
   for (std::size_t page = first_page; page < region.size() / page_bytes; ++page) load(region, page);
@@ -64,7 +77,7 @@ TEST_CASE("a registered buffer keeps what is read into it, or the user is warned
   const std::size_t page_size = GENERATE(1U, 4U) * page_bytes;
   const bool old_kernel = GENERATE(false, true);
   const Outcome outcome = in_child([&] {
-    if (old_kernel) ::setenv("FAULTLINE_WITHOUT", "newer-kernel", 1);
+    if (old_kernel) pretend_old_kernel();
     const auto store = std::make_shared<FaultyStore>(512 * page_bytes);
     Pager pager({.frames = 8, .page_size = page_size, .policy = "fifo", .track = track});
     Region region = pager.map_store(store);
@@ -95,7 +108,7 @@ TEST_CASE("a registered buffer keeps what is read into it, or the user is warned
 
 TEST_CASE("a pin makes a registered buffer safe on any kernel, without a warning") {
   const Outcome outcome = in_child([] {
-    ::setenv("FAULTLINE_WITHOUT", "newer-kernel", 1);
+    pretend_old_kernel();
     Region region = Pager({.frames = 8}).map_anonymous(256 * page_bytes);
     const std::string bytes(4 * page_bytes, 'p');
     const Pin pin = region.pin(0, bytes.size());
