@@ -165,6 +165,21 @@ TEST_CASE("running out of memory is blamed on a policy only if it is offline") {
   CHECK_THROWS_AS(simulate(HugeTrace(), trial), std::bad_alloc);
 }
 
+TEST_CASE("a replay blames its offline policy for memory that runs out after the trace is held") {
+  struct OnceReadable final : tools::Trace {
+    [[nodiscard]] std::string name() const override { return "huge"; }
+    [[nodiscard]] std::unique_ptr<tools::Cursor> open() const override {
+      if (std::exchange(was_opened, true)) throw std::bad_alloc();
+      return content.open();
+    }
+    tools::MemoryTrace content{"content", {{1}, {2}}};
+    mutable bool was_opened = false;
+  };
+  tools::Trial trial{.frames = 3};
+  trial.policy = "min";
+  CHECK_THROWS_WITH(replay(OnceReadable(), trial), containing("huge: out of memory: policy min"));
+}
+
 TEST_CASE("policies prints a record for each policy") {
   std::vector<std::string> names;
   for (const PolicyInfo* info : builtin_policies()) names.emplace_back(info->name);

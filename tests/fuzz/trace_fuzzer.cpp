@@ -13,6 +13,8 @@ void test_input(std::string_view bytes) {
       {.format = "csv", .details = true},
       {.format = "oracleGeneral", .sizes = true},
       {.columns = {.id = "2"}, .header = true},
+      {.columns = {.id = "1", .repeats = "2"}},
+      {.columns = {.device = "none"}},
       {.columns = {.offset = "1", .length = "size"}},
       {.columns = {.id = "1", .operation = "3"}, .header = false},
       {.sizes = true, .names = true, .case_sensitive = true}};

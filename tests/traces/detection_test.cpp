@@ -57,6 +57,18 @@ TEST_CASE("names that start with r and w stay apart if the format is named") {
   check_reads({{"r1\nw1\nr1\n", "0 1 0"}}, {.format = "ids"});
 }
 
+TEST_CASE("--format ids and --names take every word as it is written") {
+  const Cases lists{{"1r 1w 1r", "0 1 0"},
+                    {"A, B, A.", "0 1 2"},
+                    {"a -> b", "0 1 2"},
+                    {"t0 p2\nt1 p5\nt2 p2\nt3 p5\n", "0 1 2 3 4 1 5 3"},
+                    {"20 2 0 0\n7 1 0 1\n21 1 0 2\nx\ny\n", "0 1 2 2 3 4 2 4 5 4 2 1 6 7"}};
+  check_reads(lists, {.format = "ids"});
+  check_reads(lists, {.names = true});
+  CHECK_THAT(notices_of("1r 1w", {.format = "ids"}), containing("leave out --format"));
+  check_refusals({{"{ann bob}", "remove the punctuation and add --format ids"}});
+}
+
 TEST_CASE("a few long decimal numbers are not taken for hexadecimal addresses") {
   check_refusals({{"R 12910952 8\nW 63386888 16\nR 19041064 8\nR 34288472 8\n", "decimal"}});
   check_reads({{"00401004 R\n00402008 W\n", "1025 1026w"}});
@@ -144,6 +156,34 @@ TEST_CASE("the first lines are explained on request, and are read all the same")
   CHECK(read_trace(content, {.explain = true}) == read_trace(content));
   CHECK_THAT(notices_of(bytes_of<std::uint32_t>({5, 6}), {.format = "u32", .explain = true}),
              containing("record 2: reads 6\n"));
+}
+
+TEST_CASE("no arrow, bullet or closing setting of an exercise is counted as a page") {
+  for (const char* pasted :
+       {"7 ⇨ 0 ⇨ 1 ⇨ 7", "7 ➝ 0 ➝ 1 ➝ 7", "7 ==> 0 ==> 1 ==> 7", "7 • 0 • 1 • 7", "7 — 0 — 1 — 7",
+        "«7, 0, 1, 7»", "pages = [7, 0, 1, 7]\nframes = 3\n", "7 0 1 7\nFrames: 3\n"}) {
+    check_reads({{pasted, "7 0 1 7"}});
+  }
+  check_reads({{"7，0\n1，7\n0，1\n", "7 0 1 7 0 1"},
+               {"←\n→\n←\n", "0 1 0"},
+               {"10-0-0-1\n10-0-0-2\n10-0-0-1\n", "0 1 0"}});
+  check_refusals({{"7 0 1 7 3 2\nthen: 3\n", "\"then:\""}});
+}
+
+TEST_CASE("records and marked letters are not taken for names") {
+  const Cases cases{{"Ar Bw Aw", "0 1 2"}, {"A B* A*", "0 1 2"}, {"1:5:R\n2:5:W\n", "0 1"}};
+  for (const auto& [content, expected] : cases) check_refusals({{content, "add --names"}});
+  check_reads(cases, {.names = true});
+  check_refusals({{"page=2 op=R\npage=2 op=R\n", "unknown"}});
+  CHECK_THROWS_WITH(read_trace("t0 p2\nt1 p5\nt2 p2\nt3 p5\n"),
+                    containing("--id-column") && !containing("--format ids"));
+  check_reads({{"p1 p2\np2 p5\np1 p3\np3 p5\n", "0 1 1 2 0 3 3 2"},
+               {"          abc120\n          abc121\n", "0 1"}});
+}
+
+TEST_CASE("round decimal numbers are not taken for hexadecimal addresses") {
+  check_refusals({{"R 1200\nW 1300\n", "--id-column 2"}});
+  check_reads({{"R 1000\nW 2000\n", "1 2w"}});
 }
 
 }  // namespace faultline::test

@@ -42,7 +42,7 @@ TEST_CASE("what would change a table's counts is mentioned if it goes unread") {
   CHECK_THAT(notices_of("0,1024,512,1,7\n", {.columns = {.offset = "2", .length = "3"}}),
              containing("use --format tencent"));
   CHECK_THAT(notices_of("0,1024,512,1,7\n", {.columns = {.offset = "3"}}), !containing("tencent"));
-  for (const char* table : {"offset,xfer_len\n0,8192\n", "sector,count\n8,16\n"}) {
+  for (const char* table : {"offset,buffer_len\n0,8192\n", "sector,count\n8,16\n"}) {
     CHECK_THAT(notices_of(table), containing("--length-column"));
   }
   for (const char* table : {"pid,page\n1,7\n", "host,offset\na,0\n"}) {
@@ -105,6 +105,45 @@ TEST_CASE("the pages of different devices are kept apart") {
                {"device,url\nphone,/a\ntablet,/a\n", "0 0"}});
   check_reads({{"1,11,5\n11,1,5\n1,11,17592186044421\n", "5 1:5 2:5"}},
               {.columns = {.id = "3", .device = "1,2"}});
+}
+
+TEST_CASE("disks, sectors and lengths are known by their compound names") {
+  for (const std::string disk : {"src_volume", "physical disk", "disk_idx", "vd_id", "blockdev"}) {
+    check_reads({{disk + ",offset\na,0\nb,0\n", "0 1:0"}});
+  }
+  for (const std::string length : {"io_len", "TransferSize", "num_bytes", "byte_count"}) {
+    check_reads({{"offset," + length + "\n4096,8192\n", "1 2"}});
+  }
+  check_reads({{"first_sector,sector_len\n8,16\n", "1 2"},
+               {"sect,n_sect\n8,16\n", "1 2"},
+               {"offset,size,xfer_len\n0,512,8192\n", "0"},
+               {"address,file\n0,a.c\n0,b.c\n", "0 0"},
+               {"COMM DEV SECTOR BYTES\ndd 8,0 8 4096\ndd 8,16 8 4096\n", "1 1:1"}});
+  CHECK_THAT(notices_of("backing_disk,offset\na,0\n"), containing("--device-column"));
+}
+
+TEST_CASE("a disk's offsets that look like sectors are not read as bytes") {
+  const std::string named = "volume,offset,size\n" + repeated("a,8,8\na,17,1\n", 5);
+  const std::string rebased = repeated("0,8,8,0,7\n", 10);
+  check_refusals({{named, "--offset-unit"}});
+  check_refusals({{rebased, "--offset-unit"}}, {.columns = {.offset = "2", .length = "3"}});
+  check_reads({{named, repeated("1 2 ", 4) + "1 2"}}, {.units = {512, 512}});
+  CHECK_THAT(notices_of(rebased, {.columns = {.offset = "2", .length = "3"}, .units = {512, 512}}),
+             containing("whose devices are not applied"));
+  CHECK_THAT(notices_of(named, {.format = "csv"}), containing("read as bytes"));
+  CHECK_THAT(notices_of("disk,address,size\na,9,1\n"), containing("read as bytes"));
+  CHECK_THAT(notices_of("file,offset,size\n" + repeated("a,8,5\n", 10)), !containing("warning"));
+}
+
+TEST_CASE("a column of repeat counts can be named, or left unread") {
+  const std::string counted = "key,count\n7,2\n8,1\n";
+  check_reads({{counted, "7 8"}, {"key,repeat_count\n7,2\n", "7 7"}});
+  CHECK_THAT(notices_of(counted), containing("--repeat-column"));
+  check_reads({{counted, "7 7 8"}}, {.columns = {.repeats = "count"}});
+  check_reads(
+      {{"key,op,size,op_count,key_size\n9,GET,30,2,4\n", "9"}, {"op_count,key\n2,7\n", "7"}},
+      {.columns = {.repeats = "none"}});
+  CHECK_THAT(notices_of("9,GET,30,2,4\n", {.columns = {.id = "1"}}), containing("--format meta"));
 }
 
 }  // namespace faultline::test

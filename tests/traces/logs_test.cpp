@@ -54,7 +54,7 @@ TEST_CASE("perf script is read where it has a data address") {
       {{head + "            2a000 table      401a2c main\n", "42"},
        {head + "            2a000 table\n\t  401a2c main\n\n", "42"},
        {head + " 2a000 401a2c main\n", "42"},
-       {"           2a000\n           31000\n", "42 49"},
+       {"           2a000\n    7f000000a000\n", "42 34091302922"},
        {"41/41 page-faults: 2a000\n41/42 page-faults: 2a000\n50/50 page-faults: 2a000\n",
         "42 42 1:42"},
        {"a 41 7.25: cpu/mem-stores/P: 2a000 5080144 |OP STORE| 0 401a2c f\n"
@@ -68,6 +68,28 @@ TEST_CASE("perf script is read where it has a data address") {
   check_refusals({{head + "            401a2c main+0x2c (/bin/app)\n", "perf script -F"},
                   {head + "            401a2c\n", "perf script -F"},
                   {head + " \n\t  401a2c main\n", "perf script -F"}});
+}
+
+TEST_CASE("the names of fio's files may hold blanks") {
+  check_reads({{"fio version 2 iolog\n/my a add\n/my a read 0 512\n/my b write 0 512\n", "0 1:0w"},
+               {"fio version 3 iolog\n1 my a read 0 512\n2 my a read 4096 512\n", "0 1"}});
+}
+
+TEST_CASE("a log's devices can be merged, and other column options bring a warning") {
+  const std::string log = "8,0 1 1 0.01 41 Q R 8 + 8 [a]\n8,16 1 1 0.02 41 Q R 8 + 8 [a]\n";
+  check_reads({{log, "1 1"}}, {.columns = {.device = "none"}});
+  check_reads({{log, "1 1"}}, {.format = "blkparse", .columns = {.device = "none"}});
+  CHECK_THAT(notices_of(log, {.columns = {.offset = "8", .length = "10"}}),
+             containing("this is of format blkparse"));
+  check_refusals({{log, "leave it out"}}, {.units = {.offset = 512}});
+}
+
+TEST_CASE("requests that have no event of the counted stage bring a warning") {
+  const std::string queued = "8,0 1 1 0.01 41 Q R 8 + 8 [a]\n";
+  const std::string issued = "8,16 1 1 0.02 41 D R 8 + 8 [a]\n";
+  CHECK_THAT(notices_of(queued + issued), containing("device \"8,16\" starts with"));
+  CHECK_THAT(notices_of(repeated(issued, 1000) + queued), containing("begin only at line 1001"));
+  CHECK_THAT(notices_of(queued + "8,0 1 1 0.02 41 D R 8 + 8 [a]\n"), !containing("warning"));
 }
 
 }  // namespace faultline::test

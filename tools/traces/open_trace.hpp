@@ -17,6 +17,7 @@ struct ColumnChoice {
   std::string size{};
   std::string time{};
   std::string device{};  ///< Several are separated by commas.
+  std::string repeats{};
 
   friend bool operator==(const ColumnChoice&, const ColumnChoice&) = default;
 };

@@ -47,6 +47,7 @@ ColumnFinder::Positions ColumnFinder::lengths() const {
   const Positions all = where([](std::string_view name) {
     return role_of(name) == Role::length || role_of(name) == Role::size;
   });
+  if (all.empty()) return where(names_transfer);
   Positions others = all;
   std::erase_if(others, [&](std::size_t i) { return unit_in(shape_.header[i]) == sector_size; });
   return others.empty() ? all : others;
@@ -54,9 +55,7 @@ ColumnFinder::Positions ColumnFinder::lengths() const {
 
 ColumnFinder::Positions ColumnFinder::devices() const {
   if (where(names_device).empty()) return {};
-  return where([](std::string_view name) {
-    return names_device(name) || is_named(name, "host hostname server");
-  });
+  return where([](std::string_view name) { return names_device(name) || names_host(name); });
 }
 
 std::string ColumnFinder::listing() const {

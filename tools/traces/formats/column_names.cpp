@@ -1,5 +1,6 @@
 #include "tools/traces/formats/column_names.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "policies/base/registry.hpp"
@@ -28,6 +29,27 @@ std::string without_punctuation(std::string_view name) {
 
 std::string bare_name(std::string_view name) {
   return without_punctuation(name.substr(0, name.find_first_of("([", 1)));
+}
+
+/// Whether `bare` is one of `starts` and then one of `ends`.
+bool is_compound(std::string_view bare, std::string_view starts, std::string_view ends) {
+  for (std::size_t cut = 1; cut < std::min(bare.size(), starts.size()); ++cut) {
+    if (is_among(bare.substr(0, cut), starts) && is_among(bare.substr(cut), ends)) return true;
+  }
+  return false;
+}
+
+/// Whether it is one of `kinds`, also as in "src_volume" and "disk_id".
+bool names_one_of(std::string_view name, std::string_view kinds, std::string_view adjectives = {}) {
+  constexpr std::string_view labels = "id no num number name path index idx uuid guid serial label";
+  const auto is_kind = [&](std::string_view stem) {
+    return is_among(stem, kinds) || is_compound(stem, adjectives, kinds);
+  };
+  const std::string bare = bare_name(name);
+  const auto is_labelled = [&](std::string_view label) {
+    return bare.ends_with(label) && is_kind(bare.substr(0, bare.size() - label.size()));
+  };
+  return is_kind(bare) || std::ranges::any_of(split(labels, ' '), is_labelled);
 }
 
 Role role_of_bare(std::string_view bare) {
@@ -75,30 +97,51 @@ bool is_named(std::string_view name, std::string_view names) {
   return is_among(bare_name(name), names);
 }
 
+bool names_pages(std::string_view name) {
+  return is_named(name, "page pages pageid pagenumber pageno vpn");
+}
+
+bool names_address(std::string_view name) { return is_named(name, "address addr vaddr"); }
+
 bool names_place(std::string_view name) {
-  return is_named(
-      name,
-      "page pages pageid pagenumber pageno vpn block blocks blockid blocknumber blockno "
-      "blk blkno lbn lba slba startlba sector sectorno sectornumber startsector");
+  return names_pages(name) ||
+         is_named(name,
+                  "block blocks blockid blocknumber blockno blk blkno lbn lba slba startlba sector "
+                  "sect sectorno sectornum sectornumber sectorid sectoraddr sectoraddress "
+                  "startsector sectorstart firstsector");
+}
+
+bool names_disk(std::string_view name) {
+  return names_one_of(name, "device dev devt disk drive volume vol vd lun asu",
+                      "src source target physical phys logical virtual virt v block blk storage");
 }
 
 bool names_device(std::string_view name) {
-  constexpr std::array kinds{"device", "dev", "disk", "drive", "volume", "vol",
-                             "lun",    "asu", "file", "inode", "vdisk"};
-  const std::string bare = bare_name(name);
-  for (const std::string_view kind : kinds) {
-    if (!bare.starts_with(kind)) continue;
-    const std::string_view rest = std::string_view(bare).substr(kind.size());
-    if (rest.empty() || is_among(rest, "id no num number name path index uuid guid serial"))
-      return true;
-  }
-  return false;
+  return names_disk(name) || names_one_of(name, "file inode");
 }
 
+bool names_host(std::string_view name) { return is_named(name, "host hostname server"); }
+
+bool names_transfer(std::string_view name) {
+  const std::string bare = bare_name(name);
+  return is_compound(bare, "io req request xfer transfer n nr num",
+                     "len length size bytes sectors sects sect") ||
+         is_compound(bare, "byte bytes sector sectors", "count cnt len length");
+}
+
+bool names_repeats(std::string_view name) { return is_named(name, "opcount repeats repeatcount"); }
+
 bool may_name_device(std::string_view name) {
-  return names_device(name) || is_named(name,
-                                        "host hostname server vm vmid pid process processid asid "
-                                        "fd namespace nsid partition minor");
+  const std::string bare = bare_name(name);
+  const auto is_part = [&](const char* part) { return bare.find(part) != std::string::npos; };
+  return names_device(name) || names_host(name) ||
+         is_among(bare, "vm vmid pid process processid asid fd namespace nsid partition minor") ||
+         (std::ranges::any_of(std::array{"disk", "volume", "device"}, is_part) &&
+          !may_name_length(name));
+}
+
+bool may_name_repeats(std::string_view name) {
+  return is_named(name, "count cnt repeat times freq frequency");
 }
 
 bool may_name_length(std::string_view name) {
@@ -118,7 +161,10 @@ std::uint64_t unit_in(std::string_view name) {
   for (const auto& [word, bytes] : unit_words) {
     if (whole.ends_with(word)) return bytes;
   }
-  if (whole.find("sector") != std::string::npos) return sector_size;
+  if (whole.find("sector") != std::string::npos || whole.ends_with("sect") ||
+      whole.ends_with("sects")) {
+    return sector_size;
+  }
   return whole.starts_with("byte") ? 1 : 0;
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "tools/traces/formats/table.hpp"
+
 namespace faultline::tools {
 
 extern const TraceFormat table_format, addresses_format;
@@ -35,8 +37,28 @@ bool is_json(const Sample& sample) {
           : fmt::format("if it is one, name it with --format ({})", comma_separated(names)));
 }
 
+/// A log knows where its columns are, but its devices can be merged.
+bool only_merges_devices(const TraceOptions& options) {
+  return options.columns == ColumnChoice{.device = "none"};
+}
+
+/// For text under options that name columns.
+const TraceFormat& table_or_log(const Sample& sample, const TraceOptions& options) {
+  for (const TraceFormat* format : all_formats()) {
+    if (format->family != Family::log || format->resembles(sample) != Likeness::certain) continue;
+    if (only_merges_devices(options)) return *format;
+    if (!options.notify) break;
+    options.notify(fmt::format(
+        "{}: warning: this is of format {}, but is read as a plain table; for the format's own "
+        "requests, units and devices, leave out the column options",
+        sample.name, format->name));
+    break;
+  }
+  return table_format;
+}
+
 const TraceFormat& detect_format(const Sample& sample, const TraceOptions& options) {
-  if (sample.is_text && options.columns != ColumnChoice{}) return table_format;
+  if (sample.is_text && options.columns != ColumnChoice{}) return table_or_log(sample, options);
   if (is_json(sample)) {
     reject(
         "{}: this is JSON, which is no trace format; take the ids out of it first, as with jq. "
@@ -47,7 +69,9 @@ const TraceFormat& detect_format(const Sample& sample, const TraceOptions& optio
   Likeness most = Likeness::none;
   for (const TraceFormat* format : all_formats()) {
     if (format->resembles == nullptr || (options.names && format->family == Family::log)) continue;
-    const Likeness likeness = format->resembles(sample);
+    const Likeness likeness = options.names && format == &table_format
+                                  ? resembles_table_of_names(sample)
+                                  : format->resembles(sample);
     if (likeness <= most) continue;
     most = likeness;
     best = format;
@@ -68,7 +92,7 @@ bool is_plainly_text(const Sample& sample) {
 
 const TraceFormat* format_named_in(const TraceOptions& options) {
   if (options.format.empty()) return nullptr;
-  const TraceFormat* format = all_formats().find(lower_case(options.format));
+  const TraceFormat* format = all_formats().find(options.format);
   return format != nullptr ? format : &all_formats().named(printable(options.format));
 }
 
@@ -76,12 +100,15 @@ const TraceFormat& choose_format(const Sample& sample, const TraceOptions& optio
   const TraceFormat* named = format_named_in(options);
   const TraceFormat& format = named != nullptr ? *named : detect_format(sample, options);
   if (format.family == Family::table) return format;
-  if (named != nullptr && options.columns != ColumnChoice{}) {
+  const bool is_log = format.family == Family::log;
+  if (named != nullptr && options.columns != ColumnChoice{} &&
+      !(is_log && only_merges_devices(options))) {
     reject("columns can be chosen only in a table, and --format says {}", format.name);
   }
   if (options.units.length != 0 || (options.units.offset != 0 && format.family != Family::list)) {
-    reject("{}: {} is for a table, and the format is {}; name the table's --offset-column",
-           sample.name, options.units.length != 0 ? "--length-unit" : "--offset-unit", format.name);
+    reject("{}: {} is for a table, and the format is {}; {}", sample.name,
+           options.units.length != 0 ? "--length-unit" : "--offset-unit", format.name,
+           is_log || !sample.is_text ? "leave it out" : "name the table's --offset-column");
   }
   if (format.family == Family::binary && is_plainly_text(sample)) {
     reject("{}: this is text, and {} is binary; leave out --format", sample.name, format.name);

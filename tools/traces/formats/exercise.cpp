@@ -14,23 +14,36 @@ constexpr std::string_view openers = "[{(<";
 constexpr std::string_view closers = "]})>";
 
 /// A longer one comes before any that it holds.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 34> plain_forms{
-    {{"-->", " "},    {"->", " "}, {"=>", " "}, {"→", " "},     {"⟶", " "},  {"⇒", " "},
-     {"➔", " "},      {"➜", " "},  {"，", ","}, {"、", ","},    {"；", ";"}, {"،", ","},
-     {"：", ":"},     {"＝", "="}, {"。", "."}, {"．", "."},    {"（", "("}, {"）", ")"},
-     {"｛", "{"},     {"｝", "}"}, {"［", "["}, {"］", "]"},    {"⟨", "<"},  {"⟩", ">"},
-     {"‘", "'"},      {"’", "'"},  {"“", "\""}, {"”", "\""},    {"–", "-"},  {"\u3000", " "},
-     {"\u2009", " "}, {"【", "["}, {"】", "]"}, {"\u202f", " "}}};
+constexpr auto plain_forms = std::to_array<std::pair<std::string_view, std::string_view>>(
+    {{"-->", " "},    {"->", " "},     {"==>", " "},   {"=>", " "}, {"•", " "},  {"·", " "},
+     {"，", ","},     {"、", ","},     {"；", ";"},    {"،", ","},  {"：", ":"}, {"＝", "="},
+     {"。", "."},     {"．", "."},     {"（", "("},    {"）", ")"}, {"｛", "{"}, {"｝", "}"},
+     {"［", "["},     {"］", "]"},     {"⟨", "<"},     {"⟩", ">"},  {"〈", "<"}, {"〉", ">"},
+     {"«", "<"},      {"»", ">"},      {"「", "["},    {"」", "]"}, {"【", "["}, {"】", "]"},
+     {"‘", "'"},      {"’", "'"},      {"“", "\""},    {"”", "\""}, {"–", "-"},  {"—", "-"},
+     {"\u3000", " "}, {"\u2009", " "}, {"\u202f", " "}});
+
+/// Whether three bytes are in one of Unicode's blocks of arrows. UTF-8 sorts as the code points do.
+bool is_arrow(std::string_view bytes) {
+  const auto is_within = [&](std::string_view first, std::string_view last) {
+    return bytes.size() == 3 && bytes >= first && bytes <= last;
+  };
+  return is_within("\u2190", "\u21ff") || is_within("\u2794", "\u27be") ||
+         is_within("\u27f0", "\u27ff") || is_within("\u2900", "\u297f");
+}
 
 std::string with_ascii_punctuation(std::string_view line) {
   std::string text;
   while (!line.empty()) {
-    const bool may_change = line[0] == '-' || line[0] == '=' || (line[0] & 0x80) != 0;
-    const auto form = std::ranges::find_if(plain_forms, [&](const auto& known) {
-      return may_change && line.starts_with(known.first);
-    });
-    text += form != plain_forms.end() ? form->second : line.substr(0, 1);
-    line.remove_prefix(form != plain_forms.end() ? form->first.size() : 1);
+    std::pair form{line.substr(0, 1), line.substr(0, 1)};
+    if (line[0] == '-' || line[0] == '=' || (line[0] & 0x80) != 0) {
+      const auto known = std::ranges::find_if(
+          plain_forms, [&](const auto& each) { return line.starts_with(each.first); });
+      if (known != plain_forms.end()) form = *known;
+      if (is_arrow(line.substr(0, 3))) form = {line.substr(0, 3), " "};
+    }
+    text += form.second;
+    line.remove_prefix(form.first.size());
   }
   return text;
 }
@@ -95,6 +108,12 @@ bool is_setting(std::string_view line) {
   const std::string ascii = with_ascii_punctuation(without_comment(line));
   const std::string_view value = without_lead_in(ascii);
   return value.size() < ascii.size() && parse_number(value.substr(0, value.find(';')));
+}
+
+bool is_pool_setting(std::string_view line) {
+  const std::string lower = lower_case(line);
+  const auto is_part = [&](const char* part) { return lower.find(part) != std::string::npos; };
+  return std::ranges::any_of(std::array{"frame", "capacity", "size"}, is_part) && is_setting(line);
 }
 
 bool is_symbol(std::string_view word) {

@@ -13,6 +13,8 @@ std::string plain_list(std::string_view line, bool is_first);
 
 /// Whether a line gives one value a name, as "frames = 3" does.
 bool is_setting(std::string_view line);
+/// A setting that is known to be no reference, so that it may follow the list.
+bool is_pool_setting(std::string_view line);
 
 /// A number, a letter, or a short word and a number, such as "P12".
 bool is_symbol(std::string_view word);

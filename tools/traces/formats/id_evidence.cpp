@@ -1,5 +1,6 @@
 // Any text splits into words, so only this keeps prose and logs from being simulated.
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "tools/traces/formats/exercise.hpp"
@@ -77,6 +78,29 @@ bool alternates_with_operations(Words words) {
   return words.size() >= 4 && (holds_from(0) || holds_from(1));
 }
 
+/// As in "Ar Bw Aw" and "A B* A*", where one page would count as two.
+bool has_marked_letters(Words words) {
+  std::map<char, std::set<std::string_view>> marks_by_letter;
+  for (const std::string_view word : words) {
+    if (word.empty() || !is_letter(word[0])) return false;
+    if (word.size() > 1 && !is_among(word.substr(1), "r w R W * '")) return false;
+    marks_by_letter[word[0]].insert(word.substr(1));
+  }
+  return std::ranges::any_of(marks_by_letter, [](auto& entry) { return entry.second.size() > 1; });
+}
+
+/// As in "17:4096:R": numbers and an operation, joined into one word.
+bool is_joined_record(std::string_view word) {
+  const std::size_t mark = word.find_first_of(":/");
+  if (mark == std::string_view::npos) return false;
+  const auto fields = split(word, word[mark]);
+  const auto is_operation = [](std::string_view field) {
+    return is_among(lower_case(field), "r w read write");
+  };
+  return std::ranges::count_if(fields, is_operation) == 1 &&
+         std::ranges::count_if(fields, looks_numeric) + 1 == std::ssize(fields);
+}
+
 /// Punctuation of sentences and programs, which a name among others on its line would not have.
 bool is_punctuated(std::string_view word) {
   const auto is_content = [](char c) { return is_letter(c) || is_digit(c) || (c & 0x80) != 0; };
@@ -93,8 +117,12 @@ bool look_like_names(const IdList& list, Words words) {
   if (std::ranges::any_of(words, is_punctuated) || std::ranges::any_of(words, looks_numeric)) {
     return false;
   }
+  const auto is_assignment = [](std::string_view word) {
+    return word.find('=') != std::string_view::npos;
+  };
+  if (all(is_assignment)) return false;
   if (all([](auto word) { return std::ranges::any_of(word, is_digit); })) {
-    return all([](auto word) { return word.find('=') == std::string_view::npos; });
+    return std::ranges::none_of(words, is_assignment);
   }
   std::set<std::string> distinct;
   for (const std::string_view word : words) distinct.insert(lower_case(word));
@@ -112,6 +140,13 @@ bool look_like_names(const IdList& list, Words words) {
 }  // namespace
 
 void require_evidence(const IdList& list, const std::string& trace_name) {
+  const auto words = list.words();
+  if (list.has_names && !words.empty() && std::ranges::all_of(words, is_joined_record)) {
+    reject(
+        "{}: ambiguous: {} may be the row of a table; set its cells apart with commas, or if it "
+        "is a name, add --names",
+        trace_name, in_quotes(words[0]));
+  }
   const auto crowded =
       std::ranges::find_if(list.body, [](const auto& line) { return line.words.size() > 1; });
   if (crowded == list.body.end()) return;
@@ -121,7 +156,6 @@ void require_evidence(const IdList& list, const std::string& trace_name) {
         "use --format ids",
         trace_name);
   }
-  const auto words = list.words();
   const auto odd = std::find_if(crowded, list.body.end(), [](const IdList::Line& line) {
     return line.words.size() > 1 && !std::ranges::all_of(line.words, is_symbol);
   });
@@ -134,13 +168,19 @@ void require_evidence(const IdList& list, const std::string& trace_name) {
         "every word is a page, add --names",
         place, seen);
   }
+  if (has_marked_letters(words)) {
+    reject(
+        "{}: ambiguous: {} may be pages with marks; number the pages, as in 1r 2w, or if the "
+        "marks are part of the names, add --names",
+        place, seen);
+  }
   if (has_leading_field(list) || std::ranges::any_of(list.body, starts_with_item_number) ||
       (list.has_names && !look_like_names(list, words))) {
     reject(
         "{}: unknown format: {} does not look like a list of ids. Remove any text that is no "
         "reference; or name a column of ids with --id-column, or of addresses with "
-        "--offset-column; or if every word is a page, add --format ids",
-        place, seen);
+        "--offset-column; or if every word is a page, {}add --format ids",
+        place, seen, list.is_exercise ? "remove the punctuation and " : "");
   }
 }
 

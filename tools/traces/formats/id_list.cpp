@@ -3,11 +3,15 @@
 #include <algorithm>
 
 #include "tools/traces/formats/column_names.hpp"
+#include "tools/traces/formats/detect.hpp"
 #include "tools/traces/formats/exercise.hpp"
 #include "tools/traces/formats/id_tables.hpp"
 #include "tools/traces/formats/tokens.hpp"
 
 namespace faultline::tools {
+
+extern const TraceFormat ids_format;
+
 namespace {
 
 using SampleLines = std::span<const Sample::Line>;
@@ -58,7 +62,10 @@ bool starts_with_heading(SampleLines lines, bool is_first, bool is_exercise) {
 
 IdList list_below_headings(const Sample& sample, const TraceOptions& options, bool is_exercise) {
   constexpr std::size_t most = 8;
-  const SampleLines lines(sample.lines);
+  SampleLines lines(sample.lines);
+  while (is_exercise && !lines.empty() && is_pool_setting(lines.back().text)) {
+    lines = lines.first(lines.size() - 1);
+  }
   std::size_t count = 0;
   while (options.header != false && count < std::min(most, lines.size()) &&
          starts_with_heading(lines.subspan(count), count == 0, is_exercise)) {
@@ -66,6 +73,7 @@ IdList list_below_headings(const Sample& sample, const TraceOptions& options, bo
   }
   if (options.header == true && count == 0 && !lines.empty()) count = 1;
   IdList list = list_of(lines.subspan(count), is_exercise);
+  list.has_closing_settings = lines.size() < sample.lines.size();
   if (count > 0) list.last_heading = lines[count - 1].number;
   return list;
 }
@@ -80,11 +88,20 @@ bool is_bare_word(std::string_view word) {
 /// is likelier part of the names.
 bool reads_better(const IdList& exercise, const IdList& plain) {
   const auto words = exercise.words();
-  if (words == plain.words() || !std::ranges::all_of(words, is_bare_word)) return false;
+  if (words.empty() || words == plain.words() || !std::ranges::all_of(words, is_bare_word))
+    return false;
   const auto has_one_word = [](const IdList::Line& line) { return line.words.size() <= 1; };
   if (plain.body.size() < 3 || !std::ranges::all_of(plain.body, has_one_word)) return true;
-  const bool has_long_lines = words.size() > 3 * plain.body.size();
-  return (has_long_lines || std::ranges::all_of(exercise.body, has_one_word)) &&
+  const auto all_have = [&](std::string_view mark) {
+    return std::ranges::all_of(plain.body, [&](const IdList::Line& line) {
+      return line.source.text.find(mark) != std::string_view::npos;
+    });
+  };
+  // "10-0-0-1" on each line is a column of names.
+  const bool has_long_lines =
+      words.size() > 3 * plain.body.size() && (!all_have("-") || all_have(">"));
+  return (has_long_lines || all_have("，") || all_have("、") ||
+          std::ranges::all_of(exercise.body, has_one_word)) &&
          std::ranges::all_of(words,
                              [](auto word) { return is_symbol(word) || is_reference(word); });
 }
@@ -122,8 +139,14 @@ IdList survey_ids(const Sample& sample, const TraceOptions& options) {
       sample.bytes.find_first_not_of("0123456789,; \t\r\n") == std::string_view::npos;
   if (!options.names && !has_only_numbers) {
     IdList exercise = list_below_headings(sample, options, true);
-    if (reads_better(exercise, list)) list = std::move(exercise);
-    list.has_marks = are_marked(list.words(), options);
+    if (!reads_better(exercise, list)) exercise = list;
+    exercise.has_marks = are_marked(exercise.words(), options);
+    if (format_named_in(options) == &ids_format && options.units.offset == 0 &&
+        are_names(list.words())) {
+      list.is_taken_literally = exercise.is_exercise || exercise.has_marks;
+    } else {
+      list = std::move(exercise);
+    }
   }
   list.has_names = options.names || (!list.has_marks && are_names(list.words()));
   return list;

@@ -13,9 +13,12 @@ struct IdList {
 
   std::uint64_t last_heading = 0;  ///< The number of that line, if there is one.
   std::vector<Line> body;
-  bool is_exercise = false;  ///< Whether its lines need plain_list().
-  bool has_marks = false;    ///< Whether its words need marked_id().
+  bool has_closing_settings = false;  ///< Whether lines such as "frames = 3" are left out.
+  bool is_exercise = false;           ///< Whether its lines need plain_list().
+  bool has_marks = false;             ///< Whether its words need marked_id().
   bool has_names = false;
+  /// Whether it is an exercise whose punctuation and marks --format ids makes part of the names.
+  bool is_taken_literally = false;
 
   [[nodiscard]] std::vector<std::string_view> words() const;
 };

@@ -17,7 +17,8 @@ std::uint64_t IdParser::parse(std::string_view word, const Lines& where) {
   if (has_names_) return intern(word, where);
   if (const auto number = parse_number(word)) return *number;
   where.reject(
-      "id {} is not {}; if the ids are names, add --names", in_quotes(word),
+      "id {} is not {}; correct or remove it, or if the ids are names, add --names",
+      in_quotes(word),
       looks_numeric(word) ? "a whole number from 0 to 2^64-1" : "a number, as the others are");
 }
 

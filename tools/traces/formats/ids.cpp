@@ -45,9 +45,8 @@ bool may_be_address(const IdList::Line& line) {
 /// The bytes that a number counts; 0 if it is an id.
 std::uint64_t unit_of(const IdList& list, const TraceOptions& options) {
   if (options.units.offset != 0) return options.units.offset;
-  const auto has_prefix = [](std::string_view word) { return is_word(word.substr(0, 2), "0x"); };
   const bool are_addresses = options.format.empty() && !options.names && has_small_pages(options) &&
-                             std::ranges::all_of(list.words(), has_prefix);
+                             std::ranges::all_of(list.words(), has_hex_prefix);
   return are_addresses ? 1 : 0;
 }
 
@@ -88,11 +87,16 @@ class IdsReader final : public Reader {
         is_hex_(is_hex),
         is_exercise_(list.is_exercise),
         has_marks_(list.has_marks),
+        skips_settings_(list.has_closing_settings),
         lines_(std::move(input)) {
     if (chosen.sizes) reject("{}: --sizes needs a trace with sizes, and this has only ids", name());
     const bool is_detected = chosen.format.empty() && !chosen.names;
     if (is_detected) require_evidence(list, name());
     announce();
+    if (list.is_taken_literally) {
+      notify(
+          "warning: punctuation and marks count as names; to read an exercise, leave out --format");
+    }
     if (is_detected && unit_ == 0) mention_other_readings(list);
   }
 
@@ -105,6 +109,7 @@ class IdsReader final : public Reader {
     }
     if (has_marks_) found += ", marked as reads and writes";
     if (last_heading_ != 0) found += fmt::format(", below the heading on line {}", last_heading_);
+    if (skips_settings_) found += ", without the settings at the end";
     notify(found);
   }
 
@@ -131,7 +136,8 @@ class IdsReader final : public Reader {
     if (has_begun_ && !ids_.has_names() && unit_ == 0 && !is_explaining()) read_plain_lines();
     if (is_full()) return true;
     const auto line = lines_.next();
-    if (line && lines_.number() > last_heading_ && holds_data(*line)) {
+    if (line && lines_.number() > last_heading_ && holds_data(*line) &&
+        !(skips_settings_ && is_pool_setting(*line))) {
       const bool is_first = !std::exchange(has_begun_, true);
       if (is_exercise_) plain_line_ = plain_list(*line, is_first);
       rest_of_line_ = is_exercise_ ? plain_line_ : without_decoration(*line, is_first);
@@ -185,6 +191,7 @@ class IdsReader final : public Reader {
   bool is_hex_;
   bool is_exercise_;
   bool has_marks_;
+  bool skips_settings_;
   Lines lines_;
   std::string plain_line_;
   std::string_view rest_of_line_;

@@ -13,11 +13,16 @@ namespace faultline::tools {
 namespace {
 
 constexpr std::uint64_t max_repeats = std::uint64_t{1} << 24;
+constexpr std::size_t many_rows = 10;
 
-Likeness resembles_table(const Sample& sample) {
-  if (!sample.is_text) return Likeness::none;
-  const TableShape shape = shape_with_layout(sample, {});
-  if (shape.layout != nullptr) return Likeness::certain;
+/// As in "Consider this page reference string:".
+bool is_headed_by_sentence(const TableShape& shape) {
+  return !shape.header.empty() && shape.header.back().ends_with(':') &&
+         !shape.header.front().ends_with(':') && shape.rows.size() < many_rows;
+}
+
+/// By its header and its separators, whatever its cells hold.
+Likeness likeness_by_shape(const Sample& sample, const TableShape& shape) {
   if (shape.width == 1) {
     const bool holds_offsets = !shape.header.empty() && role_of(shape.header[0]) == Role::offset;
     return holds_offsets ? Likeness::certain : Likeness::none;
@@ -26,16 +31,11 @@ Likeness resembles_table(const Sample& sample) {
   const auto known = std::ranges::count_if(shape.header, is_known);
   // Words set apart by spaces are likelier a title or a textbook's string, unless they are many.
   if (shape.separator == ' ') {
-    constexpr std::size_t many_rows = 10;
-    if (!shape.header.empty() && shape.header.back().ends_with(':') &&
-        !shape.header.front().ends_with(':') && shape.rows.size() < many_rows) {
-      return Likeness::none;  // "Consider this page reference string:"
-    }
+    if (is_headed_by_sentence(shape)) return Likeness::none;
     if (known >= 2 && !shape.rows.empty()) return Likeness::certain;
     const bool is_table =
         (shape.rows.size() >= many_rows && shape.rows.size() + 1 >= sample.lines.size()) ||
-        (shape.rows.size() >= 2 && (known > 0 || lone_operation_column(shape))) ||
-        (shape.rows.size() + 1 >= sample.lines.size() && has_unlike_columns(shape));
+        (shape.rows.size() >= 2 && (known > 0 || lone_operation_column(shape)));
     return is_table ? Likeness::possible : Likeness::none;
   }
   if (known >= 2 || (known > 0 && !shape.rows.empty())) return Likeness::certain;
@@ -44,6 +44,17 @@ Likeness resembles_table(const Sample& sample) {
     return std::ranges::count(row, std::string_view{}) + 1 == std::ssize(row);
   });
   return shape.is_regular && rows >= 2 && !has_one_column ? Likeness::possible : Likeness::none;
+}
+
+Likeness resembles_table(const Sample& sample) {
+  if (!sample.is_text) return Likeness::none;
+  const TableShape shape = shape_with_layout(sample, {});
+  if (shape.layout != nullptr) return Likeness::certain;
+  const bool has_records =
+      shape.separator == ' ' && shape.width > 1 && !is_headed_by_sentence(shape) &&
+      shape.rows.size() + 1 >= sample.lines.size() && has_unlike_columns(shape);
+  return std::max(likeness_by_shape(sample, shape),
+                  has_records ? Likeness::possible : Likeness::none);
 }
 
 bool has_opaque_ids(const TableShape& shape, std::optional<std::size_t> column) {
@@ -245,6 +256,10 @@ class TableReader final : public Reader {
 };
 
 }  // namespace
+
+Likeness resembles_table_of_names(const Sample& sample) {
+  return sample.is_text ? likeness_by_shape(sample, shape_of(sample, {})) : Likeness::none;
+}
 
 std::unique_ptr<Cursor> open_table(Input input, const TraceOptions& options) {
   return open_reader<TableReader>(std::move(input), options);

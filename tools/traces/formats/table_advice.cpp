@@ -9,16 +9,6 @@
 #include "tools/traces/formats/table_layouts.hpp"
 
 namespace faultline::tools {
-namespace {
-
-bool fits_conceivable(const TableShape& shape, const TableColumns& columns) {
-  return std::ranges::any_of(all_layouts(), [&](const TableLayout& layout) {
-    return layout.format == shape.conceivable && layout.column_of(Role::offset) == columns.offset;
-  });
-}
-
-}  // namespace
-
 void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
                             const std::string& trace_name) {
   std::string advice = finder.listing();
@@ -75,17 +65,33 @@ void mention_unread(const TableShape& shape, const ColumnFinder& finder,
   }
   auto devices = finder.where(are_places ? may_name_device : names_device);
   std::erase(devices, pages);
+  std::erase(devices, columns.length);
   if (choice.device.empty() && columns.devices.empty() && !devices.empty()) {
     notify(
         fmt::format("column {} is unread; if equal {} differ by it, name it with --device-column",
                     column_title(shape, devices[0]), columns.id ? "ids" : "offsets"));
   }
-  if (columns.offset && options.units.offset == 0 && fits_conceivable(shape, columns)) {
-    notify(fmt::format(
-        "warning: the columns fit format {0}, whose units and devices are not applied; if it is "
-        "that, use --format {0}",
-        shape.conceivable->name));
+  if (const auto counts = finder.where(may_name_repeats);
+      !are_places && !counts.empty() && counts[0] != pages && choice.repeats.empty() &&
+      !columns.repeats) {
+    notify(
+        fmt::format("column {} is unread; if a row stands for that many references, name it with "
+                    "--repeat-column",
+                    column_title(shape, counts[0])));
   }
+  const TableLayout* layout = conceivable_layout(shape, columns);
+  if (layout == nullptr) return;
+  std::vector<std::string_view> unapplied;
+  if (columns.offset && options.units.offset == 0) unapplied.emplace_back("units");
+  if (layout->column_of(Role::device) && choice.device.empty()) unapplied.emplace_back("devices");
+  if (layout->column_of(Role::repeats) && choice.repeats.empty()) {
+    unapplied.emplace_back("repeat counts");
+  }
+  if (unapplied.empty()) return;
+  notify(
+      fmt::format("warning: the columns fit format {0}, whose {1} are not applied; if it is that, "
+                  "use --format {0}",
+                  layout->format->name, fmt::join(unapplied, " and ")));
 }
 
 }  // namespace faultline::tools

@@ -1,6 +1,7 @@
 #include "tools/traces/formats/table_cells.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace faultline::tools {
@@ -12,6 +13,21 @@ std::vector<std::uint64_t> numbers_in(std::span<const Row> rows, std::size_t col
     if (const auto number = parse_number(row[column])) numbers.push_back(*number);
   }
   return numbers;
+}
+
+/// Whether names recur only in their own column, and not because whole rows do as in a loop.
+bool keep_to_their_columns(const TableShape& shape) {
+  std::map<std::string_view, std::size_t> column_of;
+  std::size_t recurrences = 0;
+  for (const Row& row : std::set(shape.rows.begin(), shape.rows.end())) {
+    for (std::size_t column = 0; column < shape.width; ++column) {
+      if (row[column].size() < 2) return false;
+      const auto [entry, is_new] = column_of.try_emplace(row[column], column);
+      if (entry->second != column) return false;
+      if (!is_new) ++recurrences;
+    }
+  }
+  return recurrences >= 2;
 }
 
 }  // namespace
@@ -36,8 +52,14 @@ Operation parse_operation_cell(std::string_view cell) {
 }
 
 bool all_multiples_of(std::uint64_t unit, std::span<const Row> rows, std::size_t column) {
-  return std::ranges::all_of(numbers_in(rows, column),
-                             [&](std::uint64_t number) { return number % unit == 0; });
+  return share_of_multiples(unit, rows, column) >= 1;
+}
+
+double share_of_multiples(std::uint64_t unit, std::span<const Row> rows, std::size_t column) {
+  const auto numbers = numbers_in(rows, column);
+  const auto multiples =
+      std::ranges::count_if(numbers, [&](std::uint64_t number) { return number % unit == 0; });
+  return numbers.empty() ? 1 : static_cast<double>(multiples) / static_cast<double>(numbers.size());
 }
 
 bool looks_like_bytes(std::span<const Row> rows, std::size_t column) {
@@ -79,7 +101,7 @@ bool has_unlike_columns(const TableShape& shape) {
     lowest_ceiling = std::min(lowest_ceiling, most);
   }
   const auto are_some = [&](std::size_t columns) { return columns > 0 && columns < of_numbers; };
-  return (of_numbers > 0 && of_words > 0) ||
+  return (of_numbers > 0 ? of_words > 0 : keep_to_their_columns(shape)) ||
          (highest_floor >= 100 && highest_floor / 8 > lowest_ceiling) ||
          (rows >= 5 && (are_some(rising) || are_some(constant)));
 }

@@ -12,6 +12,8 @@ Operation parse_operation_cell(std::string_view cell);
 
 /// Of the cells that are numbers.
 bool all_multiples_of(std::uint64_t unit, std::span<const Row> rows, std::size_t column);
+/// From 0 to 1, among the numbers of the column; 1 if it has none.
+double share_of_multiples(std::uint64_t unit, std::span<const Row> rows, std::size_t column);
 /// Whether too many different offsets are multiples of 512 for them to count sectors.
 bool looks_like_bytes(std::span<const Row> rows, std::size_t column);
 bool holds_hex(std::span<const Row> rows, std::size_t column);

@@ -33,7 +33,7 @@ void apply_layout(const TableLayout& layout, const TraceOptions& options, TableC
     if (!columns.length) columns.id = ids;
   }
   if ((columns.id ? columns.id : columns.offset) != (ids ? ids : offsets)) return;
-  columns.repeats = layout.column_of(Role::repeats);
+  if (choice.repeats.empty()) columns.repeats = layout.column_of(Role::repeats);
   for (std::size_t i = 0; i < layout.columns.size(); ++i) {
     if (choice.device.empty() && layout.columns[i].role == Role::device)
       columns.devices.push_back(i);
@@ -73,6 +73,14 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
   (are_ids && !wants_ranges && !has_sector_ranges ? columns.id : columns.offset) = found;
 }
 
+bool may_be_on_devices(const TableShape& shape, const ColumnFinder& finder,
+                       const TableColumns& columns) {
+  if (columns.id) return names_place(name_of(shape, *columns.id));
+  // Beside an address, a file is as likely the source code that made the access.
+  return !names_address(name_of(shape, columns.offset.value_or(0))) ||
+         !finder.where(names_disk).empty();
+}
+
 std::optional<std::size_t> find_operation(const TableShape& shape, const ColumnFinder& finder,
                                           const TableColumns& columns) {
   // A column named "type" may hold anything, so the cells decide.
@@ -102,7 +110,8 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
                        .length = finder.chosen("--length-column", choice.length),
                        .size = finder.chosen("--size-column", choice.size),
                        .operation = finder.chosen("--op-column", choice.operation),
-                       .time = finder.chosen("--time-column", choice.time)};
+                       .time = finder.chosen("--time-column", choice.time),
+                       .repeats = finder.chosen("--repeat-column", choice.repeats)};
   if (columns.id && (columns.offset || columns.length)) {
     reject(
         "--id-column excludes --offset-column and --length-column; an object's size is read "
@@ -116,11 +125,11 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
   if (!columns.id && !columns.offset) find_pages(shape, finder, options, columns);
   if (!columns.id && !columns.offset) reject_unknown_columns(shape, finder, trace_name);
   if (shape.layout == nullptr) {
-    if (choice.device.empty() && (!columns.id || names_place(name_of(shape, *columns.id)))) {
+    if (choice.device.empty() && may_be_on_devices(shape, finder, columns)) {
       columns.devices = finder.devices();
     }
-    const auto counts = finder.where([](auto name) { return is_named(name, "opcount"); });
-    if (!counts.empty()) columns.repeats = counts[0];
+    const auto counts = finder.where(names_repeats);
+    if (choice.repeats.empty()) columns.repeats = finder.only(counts, "--repeat-column");
   }
 
   auto& bytes = columns.offset ? columns.length : columns.size;
@@ -151,6 +160,15 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
   }
   columns.hex_offsets = columns.offset && holds_hex(shape.rows, *columns.offset);
   return columns;
+}
+
+const TableLayout* conceivable_layout(const TableShape& shape, const TableColumns& columns) {
+  const auto layouts = all_layouts();
+  const auto found = std::ranges::find_if(layouts, [&](const TableLayout& layout) {
+    return layout.format == shape.conceivable && layout.column_of(Role::id) == columns.id &&
+           layout.column_of(Role::offset) == columns.offset;
+  });
+  return found != layouts.end() ? &*found : nullptr;
 }
 
 std::optional<std::size_t> lone_operation_column(const TableShape& shape) {

@@ -17,6 +17,9 @@ struct TableColumns {
 TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
                         const TraceOptions& options);
 
+/// The layout of `shape.conceivable`, if it has its pages in the same column; or else null.
+const TableLayout* conceivable_layout(const TableShape& shape, const TableColumns& columns);
+
 /// In a table of two columns without a header, the one of operations beside one of ids.
 std::optional<std::size_t> lone_operation_column(const TableShape& shape);
 

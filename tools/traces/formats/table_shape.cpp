@@ -42,7 +42,7 @@ std::size_t known_names(const Row& row, const ColumnChoice& chosen) {
     return role_of(cell) != Role::other ||
            std::ranges::any_of(
                std::array{&chosen.id, &chosen.offset, &chosen.length, &chosen.operation,
-                          &chosen.size, &chosen.time, &chosen.device},
+                          &chosen.size, &chosen.time, &chosen.device, &chosen.repeats},
                is_it);
   }));
 }
@@ -93,6 +93,16 @@ std::optional<std::size_t> find_named_header(const Splitting& splitting,
   return best;
 }
 
+/// Whether commas are only inside cells, as in the device "8,0" below a header set apart by blanks.
+bool outranks_commas(const Splitting& blanks, const Splitting& commas, const ColumnChoice& chosen) {
+  const auto has_closing_comma = [](const Row& row) {
+    return std::ranges::any_of(row, [](std::string_view cell) { return cell.ends_with(','); });
+  };
+  return commas.separator == ',' && blanks.width > commas.width &&
+         find_named_header(blanks, chosen) && !find_named_header(commas, chosen) &&
+         std::ranges::none_of(blanks.rows, has_closing_comma);
+}
+
 Splitting best_splitting(const Sample& sample, const ColumnChoice& chosen) {
   Splitting best = split_sample(sample, '\n');  // One column.
   const std::uint64_t needed =
@@ -104,7 +114,7 @@ Splitting best_splitting(const Sample& sample, const ColumnChoice& chosen) {
     const bool is_headed = separator != ' ' && find_named_header(other, chosen);
     // A separator inside a cell, as in the device "8,0", can make a table that is too narrow.
     if (is_regular && best.width < needed && other.width >= needed) best = Splitting{};
-    if (separator == ' ' && best.width > 1) break;
+    if (separator == ' ' && best.width > 1 && !outranks_commas(other, best, chosen)) break;
     if (other.agreeing > best.agreeing && (is_regular || is_headed)) best = std::move(other);
   }
   return best;

@@ -1,5 +1,7 @@
 #include "tools/traces/formats/table_units.hpp"
 
+#include <algorithm>
+
 #include "tools/traces/formats/table_cells.hpp"
 #include "tools/traces/formats/table_layouts.hpp"
 
@@ -22,7 +24,7 @@ class UnitFinder {
     if (counts_in(name, "pages")) return options_.page_size;
     if (counts_in(name, "blocks")) reject_doubt(column, "--offset-unit");
     if (unit_in(name) != 0 || !names_place(name)) return unit_in(name);
-    if (is_named(name, "page pages pageid pagenumber pageno vpn")) return options_.page_size;
+    if (names_pages(name)) return options_.page_size;
     // Some converted traces keep bytes under these names.
     if (is_named(name, "lbn lba slba startlba") && !looks_like_bytes(shape_.rows, column)) {
       return sector_size;
@@ -54,17 +56,26 @@ class UnitFinder {
   }
 
   /// For offsets that were taken as bytes only because nothing said otherwise.
-  void check_bytes(std::size_t offsets, std::size_t lengths, std::uint64_t length_unit) const {
+  void check_bytes(const TableColumns& columns, std::size_t offsets, std::size_t lengths,
+                   std::uint64_t length_unit) const {
     if (all_multiples_of(sector_size, shape_.rows, offsets)) return;
     if (length_unit == sector_size) reject_doubt(offsets, "--offset-unit");
-    const bool is_memory =
-        is_named(name_of(shape_, offsets), "address addr vaddr") || holds_hex(shape_.rows, offsets);
-    const bool may_be_sectors = all_multiples_of(8, shape_.rows, lengths);
-    if (is_memory || !may_be_sectors || !options_.notify) return;
+    const auto is_disk = [&](std::size_t column) { return names_disk(name_of(shape_, column)); };
+    const bool is_on_disk = std::ranges::any_of(columns.devices, is_disk) ||
+                            conceivable_layout(shape_, columns) != nullptr;
+    // A request in sectors mostly starts and ends on a page of eight.
+    if (is_on_disk && options_.format.empty() && shape_.rows.size() >= 10 &&
+        share_of_multiples(sector_size, shape_.rows, offsets) < 0.75 &&
+        share_of_multiples(8, shape_.rows, offsets) >= 0.5) {
+      reject_doubt(offsets, "--offset-unit");
+    }
+    const bool is_memory = names_address(name_of(shape_, offsets)) || columns.hex_offsets;
+    const bool may_be_sectors =
+        is_on_disk || (!is_memory && share_of_multiples(8, shape_.rows, lengths) >= 0.5);
+    if (!may_be_sectors || !options_.notify) return;
     options_.notify(
         fmt::format("{}: warning: the offsets are read as bytes, but are not multiples of 512 as a "
-                    "disk's would "
-                    "be; say what they count with --offset-unit sectors or bytes",
+                    "disk's would be; say what they count with --offset-unit sectors or bytes",
                     trace_name_));
   }
 
@@ -101,7 +112,7 @@ Units units_of(const TableShape& shape, const TableColumns& columns, const std::
   if (columns.offset) units.offset = finder.of_offsets(*columns.offset);
   if (lengths) units.length = finder.of_lengths(*lengths, units.offset);
   if (columns.offset && lengths && units.offset == 0) {
-    finder.check_bytes(*columns.offset, *lengths, units.length);
+    finder.check_bytes(columns, *columns.offset, *lengths, units.length);
   }
   return {std::max<std::uint64_t>(units.offset, 1), std::max<std::uint64_t>(units.length, 1)};
 }

@@ -28,10 +28,6 @@ bool starts_comment(std::string_view text) {
                    "#DIV/0! #N/A #NAME? #NULL! #NUM! #REF! #VALUE!");
 }
 
-bool has_hex_prefix(std::string_view word) {
-  return word.starts_with("0x") || word.starts_with("0X");
-}
-
 }  // namespace
 
 bool holds_data(std::string_view line) {
@@ -116,7 +112,8 @@ void HexEvidence::add(std::string_view digits) {
   }
   largest_ = std::max(largest_, value);
   has_letters_ |= has_hex_letter(digits);
-  all_round_ &= value % 0x100 == 0;
+  // "1200" is as round in decimal. With three zeros, both readings tell the same pages apart.
+  all_round_ &= value % (digits.size() >= 8 && digits[0] == '0' ? 0x100 : 0x1000) == 0;
 }
 
 // Many digits without one letter among them would be a wonder, unless they are round. Zeros in

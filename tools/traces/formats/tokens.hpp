@@ -12,6 +12,9 @@ inline constexpr std::string_view no_break_space = "\xc2\xa0";
 
 constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 constexpr bool is_letter(char byte) { return (byte | 0x20) >= 'a' && (byte | 0x20) <= 'z'; }
+constexpr bool has_hex_prefix(std::string_view word) {
+  return word.starts_with("0x") || word.starts_with("0X");
+}
 
 /// False for a comment, a `*` marker, and a line of nothing but blanks and separators.
 bool holds_data(std::string_view line);

@@ -101,9 +101,7 @@ class Stage {
   std::shared_ptr<PagedRegion> region_;
 };
 
-}  // namespace
-
-Result replay(const Trace& given, const Trial& trial) {
+Result take_faults(const Trace& given, const Trial& trial) {
   const LifetimeTrace renamed(given);
   const Trace& trace = trace_for(trial, given, renamed);
   Stage stage(trace, trial);
@@ -125,6 +123,12 @@ Result replay(const Trace& given, const Trial& trial) {
   result.stats = engine.snapshot().final_stats;
   result.real = measures_of(result, engine.fault_times(), kernel_faults);
   return result;
+}
+
+}  // namespace
+
+Result replay(const Trace& given, const Trial& trial) {
+  return blaming_offline_policy(given, trial, [&] { return take_faults(given, trial); });
 }
 
 }  // namespace faultline::tools

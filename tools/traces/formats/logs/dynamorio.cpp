@@ -4,9 +4,7 @@
 namespace faultline::tools {
 namespace {
 
-bool is_prefixed_hex(std::string_view word) {
-  return is_word(word.substr(0, 2), "0x") && parse_hex(word);
-}
+bool is_prefixed_hex(std::string_view word) { return has_hex_prefix(word) && parse_hex(word); }
 
 /// memtrace_x86 prints "INSTRUCTION,r|w,SIZE,ADDRESS", and memtrace_simple "ADDRESS: SIZE, KIND",
 /// where the kind is r, w, or the name of an instruction that is fetched.

@@ -1,6 +1,7 @@
 #include "tools/traces/formats/logs/log.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "tools/traces/formats/devices.hpp"
 
@@ -10,17 +11,31 @@ namespace {
 class LogReader final : public Reader {
  public:
   LogReader(Input input, const Sample& sample, const TraceOptions& chosen, const LogSyntax& syntax)
-      : Reader(sample, chosen), syntax_(syntax), lines_(std::move(input)) {
+      : Reader(sample, chosen),
+        syntax_(syntax),
+        lines_(std::move(input)),
+        merges_devices_(chosen.columns.device == "none") {
+    std::map<std::string_view, int> earliest_by_device;
     std::optional<LogLine> earliest;
     for (const Sample::Line& line : sample.lines) {
       const LogLine parsed = syntax.parse(line.text);
       if (parsed.kind != LogLine::Kind::request) continue;
       if (!earliest || parsed.stage < earliest->stage) earliest = parsed;
+      int& stage = earliest_by_device.try_emplace(parsed.device, parsed.stage).first->second;
+      stage = std::min(stage, parsed.stage);
     }
     const LogLine counted = earliest.value_or(LogLine{});
     stage_ = counted.stage;
     notify(fmt::format("format {}, {}{}in pages of {} bytes", syntax.name, counted.stage_name,
                        counted.stage_name.empty() ? "" : " ", chosen.page_size));
+    for (const auto& [device, stage] : earliest_by_device) {
+      if (stage == stage_) continue;
+      notify(fmt::format(
+          "warning: device {} starts with requests of later stages only, which are not counted; to "
+          "count them, keep only the lines of one stage that every device has",
+          in_quotes(device)));
+      break;
+    }
   }
 
   [[nodiscard]] std::string label(PageId page) const override {
@@ -43,11 +58,18 @@ class LogReader final : public Reader {
         !std::exchange(has_warned_, true)) {
       notify(fmt::format("skipping text that is not {}'s, from {}", syntax_.name, lines_.quote()));
     }
-    if (line.kind != Kind::request || line.stage != stage_) return true;
+    if (line.kind != Kind::request) return true;
+    if (line.stage < stage_ && !std::exchange(has_met_earlier_stage_, true)) {
+      notify(fmt::format("warning: {} are not counted, since they begin only at {}",
+                         line.stage_name.empty() ? "the samples" : line.stage_name,
+                         lines_.quote()));
+    }
+    if (line.stage != stage_) return true;
     has_begun_ = true;
     const PageRange pages = pages_of(in_bytes(line.offset, line.unit, lines_),
                                      in_bytes(line.length, line.unit, lines_), lines_);
-    add_pages(line.device.empty() ? pages : devices_.place(line.device, pages, lines_), line.write);
+    const bool is_on_device = !line.device.empty() && !merges_devices_;
+    add_pages(is_on_device ? devices_.place(line.device, pages, lines_) : pages, line.write);
     if (options().details) describe({.time = parse_time(line.time)});
     return true;
   }
@@ -56,10 +78,12 @@ class LogReader final : public Reader {
 
   const LogSyntax& syntax_;
   Lines lines_;
+  bool merges_devices_;
   Devices devices_;
   int stage_ = 0;
   bool has_begun_ = false;
   bool has_warned_ = false;
+  bool has_met_earlier_stage_ = false;
 };
 
 }  // namespace

@@ -112,8 +112,9 @@ LogLine sample_without_event(std::string_view line) {
     const std::size_t end = line.size() - rest.size();
     if (end - start == address_columns && (is_wide_hex(field) || field == "0")) {
       LogLine access = data_access(field, mentions(line, "OP STORE"));
+      // A short number by itself is as likely an id in a padded column.
       access.is_telling = field.size() + 2 <= address_columns && has_hex_letter(field) &&
-                          !is_word(field.substr(0, 2), "0x");
+                          !has_hex_prefix(field) && (field.size() >= 10 || trimmed(line) != field);
       return access;
     }
     start = end + 1;
