@@ -22,7 +22,8 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::size_t largest_page = std::size_t{1} << 30;
+constexpr std::size_t largest_real_page = std::size_t{1} << 21;
+constexpr std::size_t largest_simulated_page = std::size_t{1} << 30;
 
 std::string_view pool_option(const Arguments& arguments) {
   if (arguments.has("--frames") && arguments.has("--memory")) {
@@ -208,9 +209,10 @@ std::size_t page_size_from(const Arguments& arguments) {
   const auto usual = std::min(Trial{}.page_size, static_cast<std::size_t>(getpagesize()));
   // Exercises have pages of 100 bytes, too.
   if (!is_real && size >= 1 && size < usual) return size;
-  if (std::has_single_bit(size) && size >= usual && size <= largest_page) return size;
+  const std::size_t largest = is_real ? largest_real_page : largest_simulated_page;
+  if (std::has_single_bit(size) && size >= usual && size <= largest) return size;
   reject("--page-size must be a power of two from {} to {}{}, not {}", format_bytes(usual),
-         format_bytes(largest_page), is_real ? " with real faults" : ", or any smaller size",
+         format_bytes(largest), is_real ? " with real faults" : ", or any smaller size",
          in_quotes(arguments.text("--page-size")));
 }
 

@@ -10,15 +10,14 @@
 namespace faultline::forecast {
 namespace {
 
-// Taking a first pass for a loop can cost a pool's worth of misses. A small pool is not worth the
-// risk, and a large one takes it only if next to nothing has been reused.
+// A tiny pool gains too little from taking a first pass for a loop, and a large one takes the risk
+// only if next to nothing has been reused.
 constexpr std::size_t least_frames_for_lirs = 100;
-constexpr std::size_t most_frames_for_a_guess = 512;
 constexpr std::uint64_t most_reuses_in_a_scan = 16;
 
 // Only the first of a page's references in quick succession is a use: it is the long waits that
 // matter. The planner cannot evict a page meanwhile, which is this share of the pool.
-constexpr std::size_t frames_per_use_of_a_burst = 64;
+constexpr std::size_t frames_per_use_of_a_burst = 32;
 
 class ForecastPolicy final : public Policy {
  public:
@@ -56,17 +55,17 @@ class ForecastPolicy final : public Policy {
   }
 
   Frame choose_victim(const Reference*) override {
-    if (!std::exchange(has_filled_, true) && may_be_a_loop()) {
-      election_.start_with_lirs();
-      started_as_a_loop_ = true;
-    }
+    if (!std::exchange(has_filled_, true) && may_be_a_loop()) election_.start_with_lirs();
     const Frame unused = unused_.first_evictable();
     if (unused != no_frame && loads_ - slots_[unused].load >= pool_.capacity() / 2) return unused;
     if (const Frame frame = safe_victim(); frame != no_frame) return frame;
     // The leader has a page to spare unless that is pinned, or the pool is shrinking.
     Contender& leader = contenders_[election_.leader()];
     for (;;) {
-      if (const Frame frame = leader.spare.first_evictable(); frame != no_frame) return frame;
+      // In a loop, the page that was given up last is the last to come back.
+      const Frame frame = election_.leader() == Election::lru ? leader.spare.first_evictable()
+                                                              : leader.spare.last_evictable();
+      if (frame != no_frame) return frame;
       if (leader.shadow->size() == 0) return unused;
       drop(leader, leader.shadow->choose_victim());
     }
@@ -150,7 +149,9 @@ class ForecastPolicy final : public Policy {
       planner_.end_use(page);
       pages_[page].last_use = history_.now();
     }
-    if (missed != Election::ByRunner<bool>{}) election_.on_shadow_miss(missed, spare, room_.frames);
+    if (missed == Election::ByRunner<bool>{}) return;
+    election_.on_shadow_miss(missed, spare, room_.frames);
+    planner_.set_standing(election_.planner_standing(room_.frames));
   }
 
   void admit(Contender& contender, PageIndex page) {
@@ -187,11 +188,8 @@ class ForecastPolicy final : public Policy {
   // newest, so that those which it has long kept for the leader can still pay. Otherwise no_frame.
   [[nodiscard]] Frame safe_victim() const {
     const FrameList& spare = contenders_[Election::lru].spare;
-    const bool may_guess = started_as_a_loop_ || pool_.capacity() <= most_frames_for_a_guess;
-    if (election_.leader() == Election::lru ||
-        election_.can_afford(spare.size(), may_guess ? pool_.capacity() : 0)) {
+    if (election_.leader() == Election::lru || election_.can_afford(spare.size(), pool_.capacity()))
       return no_frame;
-    }
     const Frame unwanted = unwanted_.first_evictable();
     return unwanted != no_frame ? unwanted : spare.last_evictable();
   }
@@ -201,7 +199,7 @@ class ForecastPolicy final : public Policy {
   [[nodiscard]] bool may_be_a_loop() const {
     const std::size_t frames = pool_.capacity();
     if (frames < least_frames_for_lirs || blind_spot_.suspected(frames)) return false;
-    if (frames <= most_frames_for_a_guess) return reuses_ < 4 * frames;
+    if (frames <= Election::most_frames_for_a_guess) return reuses_ < 4 * frames;
     return reuses_ <= most_reuses_in_a_scan;
   }
 
@@ -233,7 +231,6 @@ class ForecastPolicy final : public Policy {
   Election::ByRunner<Contender> contenders_;
   Election election_;
   bool has_filled_ = false;
-  bool started_as_a_loop_ = false;
   PerFrame<Slot> slots_;
   FrameList unwanted_;  // Resident pages that both the planner and LRU have given up.
   // Speculative pages that have had no reference. The shadows know nothing of them but leave room.

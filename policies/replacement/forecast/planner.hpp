@@ -18,6 +18,8 @@ class Planner final : public Shadow {
   void begin_use(PageIndex page);
   void end_use(PageIndex page);
   void on_forget(PageIndex page);
+  /// The further it is ahead of LRU, in pools' worths of misses, the more it trusts its forecasts.
+  void set_standing(float standing) { reuse_.set_confidence(standing); }
 
   [[nodiscard]] std::size_t size() const override { return held_.size(); }
   PageIndex choose_victim() override;

@@ -21,9 +21,10 @@ static_assert(clues_per_use <= 1 << bits_dropped);
 
 constexpr float step_size = 0.065F;
 // With no evidence, every bin has the same rate, so the chance of a use falls with age, as LRU
-// assumes. No evidence takes a rate to zero.
+// assumes.
 constexpr int first_log_rate = -2;
-constexpr float least_rate = 0.003F;
+constexpr float first_least_rate = 0.0125F;
+constexpr float octaves_per_confidence = 5;
 constexpr int least_log_rate = -20;
 constexpr int most_log_rate = 4;
 // In bins. Less of a wait is not worth a pass over its rows.
@@ -59,7 +60,11 @@ Floats starts_of_bins(std::size_t first) { return Floats{0, 1, 2, 3} + to_float(
 }  // namespace
 
 ReuseModel::ReuseModel(std::pmr::memory_resource* memory)
-    : weights_((clues_per_use * rows_per_clue + 2) * bins, memory) {}
+    : weights_((clues_per_use * rows_per_clue + 2) * bins, memory), least_rate_(first_least_rate) {}
+
+void ReuseModel::set_confidence(float confidence) {
+  least_rate_ = first_least_rate * rough_exp2(-octaves_per_confidence * confidence);
+}
 
 float ReuseModel::place_of(Time age) const {
   return 2 * rough_log2(std::max(1.0F, (to_float(age) + 0.5F) * per_least_age_));
@@ -136,7 +141,7 @@ float ReuseModel::log_wait(const Wait& wait, Time age) const {
       const std::size_t bin = first + half * lanes;
       const Floats end = starts_of_bins(bin) + 1;
       const Floats ahead = end > place ? lesser(end - place + least_ahead, Floats{} + 1) : Floats{};
-      const Floats rate = rates[half] + least_rate;
+      const Floats rate = rates[half] + least_rate_;
       const Floats uses = rate * ahead;
       const Floats growth = uses + uses * uses / 2;  // About e^uses - 1.
       const Floats chance = growth / (1 + growth);

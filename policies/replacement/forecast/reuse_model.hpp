@@ -14,6 +14,10 @@ class ReuseModel {
   /// Ages are told apart from this one up to 65,536 times as much.
   void set_least_age(Time age) { per_least_age_ = 1 / static_cast<float>(age); }
 
+  /// Every page is given a rate of use beyond the one learnt, which shrinks as this grows from 0.
+  /// It favours young pages, as LRU does.
+  void set_confidence(float confidence);
+
   /// A wait that does not teach is only forecast.
   void begin_wait(Wait& wait, const std::array<Clue, clues_per_use>& clues, bool teaches) const;
   /// Learns that a wait has ended in a use.
@@ -33,6 +37,7 @@ class ReuseModel {
 
   std::pmr::vector<std::int16_t> weights_;
   float per_least_age_ = 1;
+  float least_rate_;
 };
 
 }  // namespace faultline::forecast

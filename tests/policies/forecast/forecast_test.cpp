@@ -142,8 +142,8 @@ TEST_CASE("forecast decides alike on every platform") {
   Pages pages = calls_of_routines(500);
   const Pages scattered = uniform_over(300, 5000, 2);
   pages.insert(pages.begin() + 5000, scattered.begin(), scattered.end());
-  CHECK(misses_on(pages, "forecast", 8) == 13341);
-  CHECK(misses_on(pages, "forecast", 120) == 3035);
+  CHECK(misses_on(pages, "forecast", 8) == 13348);
+  CHECK(misses_on(pages, "forecast", 120) == 3028);
 }
 
 TEST_CASE("forecast keeps a prefetched page until its use, but not for ever") {

@@ -117,9 +117,21 @@ TEST_CASE("the election passes quickly between lru and the planner, and slowly t
   CHECK(election.leader() == Election::lru);
   CHECK(misses_until(Election::planner, {false, true, true}) == 2);
   CHECK(misses_until(Election::lirs, {false, false, true}) == 10'000);
-  // However long the planner has led, it has only a 64th of the pool and 32 misses in hand.
-  CHECK(misses_until(Election::lru, {true, true, false}) == 100 + 32 + 2);
+  // However long the planner has led, it has only a 1024th of the pool and 16 misses in hand.
+  CHECK(misses_until(Election::lru, {true, true, false}) == 6 + 16 + 2);
+  CHECK(election.planner_standing(6400) == Approx(1).margin(0.01));
   CHECK(misses_until(Election::lirs, {true, false, true}) > 800 / 4);
+  CHECK(election.leader() == Election::lirs);
+}
+
+TEST_CASE("lirs cannot take over a large pool that could not afford to follow it") {
+  Election election;
+  for (int miss = 0; miss < 5000; ++miss) {
+    election.on_real_miss();
+    election.on_shadow_miss({true, false, true}, {0, 0, 0}, 2000);
+  }
+  CHECK(election.leader() == Election::lru);
+  for (int miss = 0; miss < 2000; ++miss) election.on_shadow_miss({true, false, true}, {}, 2000);
   CHECK(election.leader() == Election::lirs);
 }
 
