@@ -11,7 +11,7 @@ const SchedulerInfo& find_scheduler(std::string_view text) {
 }
 
 std::unique_ptr<Scheduler> create_scheduler(std::string_view text, Pool& pool,
-                                            const Backlog& backlog,
+                                            const WaitingRequests& backlog,
                                             const SchedulerFactory& factory) {
   Spec spec("scheduler", text);
   auto scheduler =

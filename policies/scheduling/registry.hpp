@@ -4,6 +4,7 @@
 
 #include "policies/base/registry.hpp"
 #include "policies/base/spec.hpp"
+#include "policies/scheduling/waiting_requests.hpp"
 
 namespace faultline {
 
@@ -18,13 +19,14 @@ struct SchedulerInfo {
   std::string_view cost = "O(1)";  ///< Amortised work per page requested.
   Sight sight = Sight::lookahead;
   bool randomised = false;
-  std::unique_ptr<Scheduler> (*make)(Pool&, const Backlog&, Spec&) = nullptr;
+  std::unique_ptr<Scheduler> (*make)(Pool&, const WaitingRequests&, Spec&) = nullptr;
 };
 
 /// As make_scheduler, for the built-in ones, whose parameters may be words as well as numbers.
 template <typename S>
-std::unique_ptr<Scheduler> make_builtin_scheduler(Pool& pool, const Backlog& backlog, Spec& spec) {
-  if constexpr (std::is_constructible_v<S, Pool&, const Backlog&, Spec&>) {
+std::unique_ptr<Scheduler> make_builtin_scheduler(Pool& pool, const WaitingRequests& backlog,
+                                                  Spec& spec) {
+  if constexpr (std::is_constructible_v<S, Pool&, const WaitingRequests&, Spec&>) {
     return std::make_unique<S>(pool, backlog, spec);
   } else {
     return std::make_unique<S>(pool, backlog);
@@ -38,7 +40,7 @@ const SchedulerInfo& find_scheduler(std::string_view spec);
 
 /// Makes the scheduler of a spec, by `factory` if that is set. Throws Error for a bad spec.
 std::unique_ptr<Scheduler> create_scheduler(std::string_view spec, Pool& pool,
-                                            const Backlog& backlog,
+                                            const WaitingRequests& backlog,
                                             const SchedulerFactory& factory = {});
 
 }  // namespace faultline

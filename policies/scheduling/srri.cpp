@@ -64,7 +64,8 @@ namespace {
 
 class SemiOnlineSrri final : public Srri {
  public:
-  SemiOnlineSrri(Pool& pool, const Backlog& backlog, Spec& spec) : Srri(pool, backlog, spec) {
+  SemiOnlineSrri(Pool& pool, const WaitingRequests& waiting, Spec& spec)
+      : Srri(pool, waiting, spec), waiting_(&waiting) {
     constexpr auto most = std::numeric_limits<std::uint64_t>::max();
     if (spec.text("k") == "auto") {
       tradeoff_ = {.alpha = spec.real("alpha", 1, 0, 1e9),
@@ -74,16 +75,20 @@ class SemiOnlineSrri final : public Srri {
       given_k_ = spec.integer("k", 0, 1, no_frame);
     }
     limit_delay(spec.integer("max-delay", most, 0, most));
+    chooses_on_arrival_ = spec.choice("choose", {"front", "arrival"}) == 1;
   }
 
  private:
   Frame choose_victim() override {
+    if (chooses_on_arrival_) advance_plan();
     std::size_t missing = k();
     Frame cheapest = no_frame;
     std::uint64_t least = 0;
     visit_requested([&](Frame frame) {
       const Demand demand = demand_of(frame);
-      const std::uint64_t cost = cost_of(demand);
+      const std::uint64_t cost =
+          cost_of(chooses_on_arrival_ ? waiting_->demand_until(pool().page_in(frame), planned_at_)
+                                      : demand);
       if (may_shift(demand.requests) && (cheapest == no_frame || cost < least)) {
         cheapest = frame;
         least = cost;
@@ -91,6 +96,22 @@ class SemiOnlineSrri final : public Srri {
       return --missing > 0;
     });
     return missing == 0 ? cheapest : no_frame;
+  }
+
+  // The paper fixes a miss's victim once the miss before it has one and k candidates have arrived.
+  // By the time the miss is at the front, the pool is as that plan foresaw and the candidates are
+  // the same. So no plan is kept, only the moment at which it would have been made.
+  void advance_plan() {
+    std::size_t missing = k();
+    visit_requested([&](Frame frame) {
+      planned_at_ = std::max(planned_at_, backlog().request(demand_of(frame).first).arrival);
+      return --missing > 0;
+    });
+    if (missing == 0) return;
+    // This miss has held up the plan for all later ones until now.
+    const std::uint64_t later_arrivals = backlog().size() - 1 + backlog().overtaken();
+    planned_at_ =
+        std::max(planned_at_, backlog().request(backlog().front()).arrival + later_arrivals);
   }
 
   std::size_t k() {
@@ -105,6 +126,9 @@ class SemiOnlineSrri final : public Srri {
     return tuned_k_;
   }
 
+  const WaitingRequests* waiting_;
+  bool chooses_on_arrival_ = false;
+  std::uint64_t planned_at_ = 0;  // The newest request's arrival when the last victim was fixed.
   std::size_t given_k_ = 0;
   std::optional<CandidateTradeoff> tradeoff_;
   std::size_t tuned_k_ = 0;
@@ -116,7 +140,8 @@ class SemiOnlineSrri final : public Srri {
 extern const SchedulerInfo srri_scheduler{
     .name = "srri",
     .summary = "picks a victim among k requested pages and serves its requests before the miss",
-    .parameters = "k=5:rule=lsd; also rule=lfu, max-delay=16, k=auto:alpha=1:beta=1:q=200",
+    .parameters =
+        "k=5:rule=lsd; also rule=lfu, choose=arrival, max-delay=16, k=auto:alpha=1:beta=1:q=200",
     .cost = "O(k + log lookahead)",
     .make = make_builtin_scheduler<SemiOnlineSrri>};
 

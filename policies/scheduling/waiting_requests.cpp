@@ -106,6 +106,7 @@ void WaitingRequests::add_demand(RequestId id) {
       links_[chain.last].later = node.links;
     }
     chain.last = node.links;
+    if (chain.uncounted == no_link) chain.uncounted = node.links;
     ++chain.demand.requests;
     chain.demand.arrival_sum += node.request.arrival;
     announce(node.request.page + i);
@@ -117,10 +118,16 @@ void WaitingRequests::remove_demand(RequestId id) {
   PageId page = node.request.page;
   for (LinkId at = node.links; at != no_link; ++page) {
     const Link link = links_[at];
-    links_.release(at);
-    at = link.next_page;
     const auto found = chains_.find(page);
     Chain& chain = found->second;
+    if (at == chain.uncounted) {
+      chain.uncounted = link.later;
+    } else if (chain.uncounted == no_link || node.request.arrival < arrival_of(chain.uncounted)) {
+      --chain.counted.requests;
+      chain.counted.arrival_sum -= node.request.arrival;
+    }
+    links_.release(at);
+    at = link.next_page;
     if (--chain.demand.requests == 0) {
       chains_.erase(found);
     } else {
@@ -177,6 +184,18 @@ WaitingRequest WaitingRequests::request(RequestId id) const {
 Demand WaitingRequests::demand(PageId page) const {
   const auto found = chains_.find(page);
   return found == chains_.end() ? Demand{} : found->second.demand;
+}
+
+Demand WaitingRequests::demand_until(PageId page, std::uint64_t arrival) const {
+  const auto found = chains_.find(page);
+  if (found == chains_.end()) return {};
+  const Chain& chain = found->second;
+  for (LinkId& at = chain.uncounted; at != no_link && arrival_of(at) <= arrival;
+       at = links_[at].later) {
+    ++chain.counted.requests;
+    chain.counted.arrival_sum += arrival_of(at);
+  }
+  return chain.counted;
 }
 
 bool WaitingRequests::can_serve(RequestId id) const {

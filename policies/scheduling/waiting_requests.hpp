@@ -41,6 +41,10 @@ class WaitingRequests final : public Backlog {
   [[nodiscard]] bool contains(RequestId id) const { return state_of(id) != State::gone; }
   [[nodiscard]] std::size_t hidden() const { return hidden_; }
 
+  /// The number and the arrival sum of the page's requests that arrived no later than `arrival`,
+  /// which must never be less than in an earlier call. Takes constant time, amortised.
+  [[nodiscard]] Demand demand_until(PageId page, std::uint64_t arrival) const;
+
   [[nodiscard]] std::size_t size() const override { return visible_; }
   [[nodiscard]] RequestId front() const override { return visible_ > 0 ? oldest_ : no_request; }
   [[nodiscard]] RequestId next(RequestId id) const override;
@@ -75,6 +79,9 @@ class WaitingRequests final : public Backlog {
   struct Chain {
     Demand demand;
     LinkId last = no_link;
+    // What demand_until has counted so far, and where it goes on.
+    mutable LinkId uncounted = no_link;
+    mutable Demand counted{};
   };
 
   [[nodiscard]] State state_of(RequestId id) const {
@@ -84,6 +91,9 @@ class WaitingRequests final : public Backlog {
   void unlink(RequestId id);
   void add_demand(RequestId id);
   void remove_demand(RequestId id);
+  [[nodiscard]] std::uint64_t arrival_of(LinkId link) const {
+    return nodes_[links_[link].request].request.arrival;
+  }
   void announce(PageId page) const;
   void renumber();
   [[nodiscard]] std::uint32_t gaps_before(std::uint32_t position) const;

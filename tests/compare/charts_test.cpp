@@ -3,6 +3,7 @@
 #include <sstream>
 #include <tuple>
 
+#include "policies/scheduling/registry.hpp"
 #include "tests/support/catch.hpp"
 #include "tools/report/report.hpp"
 #include "tools/report/scale.hpp"
@@ -62,13 +63,47 @@ TEST_CASE("no data can put a non-number into a drawing") {
   }
 }
 
+std::vector<SeriesLook> looks_for(const std::vector<std::string>& names) {
+  std::vector<Series> series;
+  series.reserve(names.size());
+  for (const std::string& name : names) series.push_back({name});
+  return looks_of(series);
+}
+
 TEST_CASE("forty series can be told apart without colour") {
-  std::set<std::tuple<std::string_view, std::string_view, bool>> looks;
-  for (std::size_t i = 0; i < 40; ++i) {
-    const SeriesLook look = look_of({}, i);
-    looks.emplace(look.marker, look.dashes, look.hollow);
+  for (const std::string start : {"series ", "lrue:window=", "./plug-in-"}) {
+    std::vector<std::string> names{"lru", "random", "min"};
+    while (names.size() < 40) names.push_back(start + std::to_string(names.size()));
+    std::set<std::tuple<std::string_view, std::string_view, bool>> shapes;
+    for (const SeriesLook& look : looks_for(names))
+      shapes.emplace(look.marker, look.dashes, look.hollow);
+    CHECK(shapes.size() == 40);
   }
-  CHECK(looks.size() == 40);
+}
+
+TEST_CASE("a policy keeps its colour, whatever its place, company, spelling and settings") {
+  const auto one = looks_for({"min", "arc", "srri", "./mine.so"});
+  const auto other = looks_for(
+      {"lru", "/tmp/mine.so:depth=2", "srri:k=2, lookahead 8", "ARC, track window", "belady"});
+  for (std::size_t i = 0; i < one.size(); ++i) CHECK(one[i].colour == other[4 - i].colour);
+  CHECK(one[0].colour ==
+        looks_of(std::vector<Series>{{"min (optimal)", {}, SeriesRole::floor}})[0].colour);
+
+  const Chart bars{
+      .kind = ChartKind::bars, .series = {{"8 frames", {{0, 1}}}}, .categories = {"arc"}};
+  CHECK_THAT(to_svg(bars), containing(std::string(one[1].colour)));
+}
+
+TEST_CASE("the policies that are compared by default, and those of a paper, differ in colour") {
+  const auto names =
+      GENERATE(std::vector<std::string>{"min", "lru", "fifo", "clock", "random", "arc", "lirs",
+                                        "s3fifo", "sieve", "linux", "lrue", "forecast"},
+               std::vector<std::string>{"min", "lru", "fwf", "fifo", "random", "mark", "partition",
+                                        "equitable", "lru-random", "smoothed-lru", "eoa"},
+               builtin_schedulers().names());
+  std::set<std::string_view> colours;
+  for (const SeriesLook& look : looks_for(names)) colours.insert(look.colour);
+  CHECK(colours.size() == names.size());
 }
 
 TEST_CASE("every string of a report stays text in its page") {
@@ -78,10 +113,11 @@ TEST_CASE("every string of a report stays text in its page") {
   Chart bars = lines;
   bars.kind = ChartKind::bars;
   bars.categories = {name, name};
-  const std::string html = to_html(
-      Report{name,
-             {Heading{name}, Heading{name}, Paragraph{name}, Table{name, {name}, {{name}}, name},
-              lines, bars, HeatMap{name, name, name, name, {name}, {name}, {{1}}, false, name}}});
+  const std::string html =
+      to_html(Report{name,
+                     {Heading{name}, Heading{name}, Paragraph{name},
+                      ClaimList{name, {{name, name}}}, Table{name, {name}, {{name}}, name}, lines,
+                      bars, HeatMap{name, name, name, name, {name}, {name}, {{1}}, false, name}}});
   CHECK_THAT(html, containing("&lt;b onload=&#39;x&#39;&gt;&quot;&amp;"));
   CHECK_THAT(html, !containing("<b ") && !containing("'x'"));
 }

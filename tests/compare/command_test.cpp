@@ -1,6 +1,7 @@
 #include "tests/support/command.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <iterator>
 #include <set>
 #include <sstream>
@@ -40,12 +41,12 @@ struct Lab {
   ScratchDir scratch;
 };
 
-/// The cells of the first line that has `word`, or nothing.
+/// The cells of the first row that starts with a pool size and has `word`, or nothing.
 Words row_with(const Outcome& outcome, const std::string& word) {
   for (const std::string& line : outcome.lines()) {
     std::istringstream cells(line);
     Words row{std::istream_iterator<std::string>(cells), {}};
-    if (std::ranges::count(row, word) > 0) return row;
+    if (std::ranges::count(row, word) > 0 && std::isdigit(row.front().back()) != 0) return row;
   }
   return {};
 }
@@ -54,6 +55,21 @@ TEST_CASE_METHOD(Lab, "compare ranks policies against min and lru, though neithe
   const Outcome outcome = run("faultline compare book --policy fifo,opt --frames 3");
   CHECK(row_with(outcome, "opt") == Words{"3", "1", "opt", "9", "45.00%", "1.000", "100.0%"});
   CHECK(row_with(outcome, "fifo") == Words{"3", "2", "fifo", "15", "75.00%", "1.667", "-100.0%"});
+}
+
+TEST_CASE_METHOD(Lab, "the winner and the ratio chart come before the ranking") {
+  const auto in_order = [](const std::string& text, const Words& parts) {
+    std::size_t at = 0;
+    for (const std::string& part : parts) at = text.find(part, at);
+    return at != std::string::npos;
+  };
+  const std::string call = "faultline compare --policy lru,fifo,min --html page book ";
+  const std::string answer = "lru wins: 20.0% fewer misses than the runner-up, fifo.";
+  CHECK(in_order(run(call + "--frames 3").out, {answer, "Ranking"}));
+  CHECK(in_order(file("page"), {answer, "Ratio to min with 3", "Miss ratio with 3", "Ranking"}));
+  CHECK(run(call + "mixed --frames 3,4").out.starts_with("All traces"));
+  CHECK(in_order(file("page"),
+                 {" wins: ", "Ratio to min over all", "Ratio to min: book", "Ranking"}));
 }
 
 TEST_CASE_METHOD(Lab, "compare writes a record for each run asked for, with sim's counts") {
@@ -167,7 +183,7 @@ TEST_CASE_METHOD(Lab, "report sets sim's and replay's records against each other
     faultline sim book --policy min,lru --frames 3 --json sim.jsonl
     faultline replay book --policy fifo --frames 3 --json real.jsonl)");
   CHECK_THAT(run("faultline report sim.jsonl real.jsonl | grep 'fifo, real faults'").out,
-             containing(" 1.667 ") && containing(" -100.0% "));
+             containing(" 1.667 ") && containing(" -100.0%"));
 }
 
 TEST_CASE_METHOD(Lab, "report keeps the records before a line that was cut short") {

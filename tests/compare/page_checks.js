@@ -17,7 +17,7 @@
   const legend = (name) => named(figure, ".legend", name);
   const curve = (name) => figure.querySelector(`.series[data-series="${legend(name).dataset.series}"]`);
   const visibleCurves = () => all(figure, ".series").filter((e) => e.getBoundingClientRect().width > 0);
-  const table = document.querySelector("table");
+  const table = named(document, "h3", "Ranking at each pool size").parentNode.querySelector("table");
   const column = (name) => all(table, "tbody tr").map((row) => row.cells[named(table, "th", name).cellIndex].textContent);
 
   await check("nothing is loaded from elsewhere", () =>
@@ -42,6 +42,11 @@
     return all(svg, "text").map((text) => text.getBoundingClientRect()).every((box) =>
       box.left >= frame.left && box.right <= frame.right && box.top >= frame.top && box.bottom <= frame.bottom);
   }));
+
+  await check("every table fits a window of 1280 pixels, that of real faults too", () =>
+    innerWidth === 1280 && named(document, "th", "fault p99") &&
+    document.documentElement.scrollWidth <= innerWidth &&
+    all(document, ".scroll").every((box) => box.scrollWidth <= box.clientWidth));
 
   await check("a column sorts by value, both ways, with blanks last", () => {
     const ascending = column("frames").map(Number).sort((a, b) => a - b);
@@ -79,7 +84,7 @@
     for (const chart of all(document, "figure.chart")) named(chart, "button", "Save as SVG").click();
     const files = await Promise.all(saved.map(async (link) =>
       new DOMParser().parseFromString(await (await fetch(link.href)).text(), "image/svg+xml")));
-    return files.length === 3 && saved.every((link) => link.download.endsWith(".svg")) &&
+    return files.length === 5 && saved.every((link) => link.download.endsWith(".svg")) &&
            files.every((file) => file.documentElement instanceof SVGSVGElement && !file.querySelector("parsererror")) &&
            all(files[0], "polyline").length === 6 && !named(files[0], "text", "lfu");
   });

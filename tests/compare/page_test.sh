@@ -14,13 +14,15 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 trace='<img src=x onerror=window.injected=1>&"'
-seq 3000 | awk '{ print ($1 % 3 ? $1 * 37 % 101 : $1 % 7) }' > "$trace"
-"$faultline" compare "$trace" --policy lru,lfu,random --frames 5,20,80 --html page.html > /dev/null
+# Writes, real faults and seeds each add columns to the tables.
+seq 3000 | awk '{ print ($1 % 3 ? $1 * 37 % 101 : $1 % 7), ($1 % 5 ? "r" : "w") }' > "$trace"
+"$faultline" compare "$trace" --policy lru,lfu,random --frames 5,20,80 --real --repeat 2 --seeds 2 \
+  --html page.html > /dev/null
 { cat page.html; echo '<script>'; cat "$checks"; echo '</script>'; } > checked.html
 
 flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
        --disable-component-update --disable-sync '--host-resolver-rules=MAP * ~NOTFOUND'
-       --user-data-dir="$scratch/profile" '--window-size=1200,900' --virtual-time-budget=5000)
+       --user-data-dir="$scratch/profile" '--window-size=1280,900' --virtual-time-budget=5000)
 # Chromium's sandbox refuses to start as root.
 if ((EUID == 0)); then flags+=(--no-sandbox); fi
 timeout 120 "$browser" "${flags[@]}" --dump-dom "file://$scratch/checked.html" > dom.html 2> browser.log ||

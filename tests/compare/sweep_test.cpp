@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "tests/support/catch.hpp"
-#include "tools/lab/compare/comparison.hpp"
+#include "tools/lab/compare/answer.hpp"
 #include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
@@ -136,6 +136,64 @@ TEST_CASE("rows are ranked by mean misses and set against min and lru") {
   CHECK(random.baselines.ratio_to_min(random.misses) == 3);
   CHECK(random.baselines.gap_closed(random.misses) == 0.5);
   CHECK(std::isnan(Baselines{100, 100}.gap_closed(150)));
+}
+
+std::string answer_on(const std::vector<Measurement>& runs) {
+  std::string text;
+  for (const std::string& part : answer_for(compare_measurements(runs))) text += part;
+  return text;
+}
+
+Measurement in_pool_of(std::size_t frames, Measurement run) {
+  run.result.trial.frames = frames;
+  return run;
+}
+
+TEST_CASE("the answer names the best online policy, and its lead") {
+  CHECK(
+      answer_on({measured("lru", 500), measured("arc", 300), measured("fifo", 400),
+                 measured("OPT", 100)}) ==
+      "arc wins: 25.0% fewer misses than the runner-up, fifo; 40.0% fewer misses than lru. It has "
+      "3.000 times the misses of min, which knows the future.");
+  CHECK(answer_on({measured("lru", 500), measured("fifo", 500)}) ==
+        "fifo and lru tie for the fewest misses.");
+  CHECK(answer_on({measured("lru", 500)}).empty());
+  CHECK(answer_on({measured("min", 100), measured("pessimal", 900)}).empty());
+  Measurement alone = measured("./absent.so", 600);
+  alone.baselines.lru = 500;
+  CHECK(answer_on({alone}) == "./absent.so has 20.0% more misses than lru.");
+}
+
+TEST_CASE("the answer says when a lead may be luck") {
+  const auto against = [](std::uint64_t misses) {
+    return answer_on(
+        {measured("random", 299, 1), measured("random", 301, 2), measured("fifo", misses)});
+  };
+  CHECK_THAT(against(305), test::containing("within the seeds' noise"));
+  CHECK_THAT(against(400), !test::containing("noise"));
+}
+
+TEST_CASE("no policy wins by being left out of the small pools") {
+  std::vector runs{measured("lru", 900), in_pool_of(8, measured("fifo", 200))};
+  CHECK_THAT(answer_on(runs), test::containing("No winner"));
+  runs.push_back(in_pool_of(8, measured("lru", 100)));
+  CHECK_THAT(answer_on(runs),
+             test::containing("lru wins: 50.0% fewer") && test::containing("left out: 1 of 2"));
+  runs.push_back(measured("fifo", 800));
+  CHECK_THAT(answer_on(runs), test::containing("lru wins: 25.0% fewer") &&
+                                  test::containing("first in 1 of 2 pools"));
+}
+
+TEST_CASE("real runs are also judged by time, and those of a program by time alone") {
+  std::vector runs{measured("lru", 100), measured("fifo", 200)};
+  for (Measurement& run : runs) {
+    run.result.real = RealMeasures{};
+    run.result.seconds = run.result.trial.policy == "lru" ? 4 : 3;
+  }
+  const auto by_time = test::containing("fifo wins on time: 25.0% less time");
+  CHECK_THAT(answer_on(runs), test::containing("lru wins") && by_time);
+  for (Measurement& run : runs) run.program = ProgramFacts{};
+  CHECK_THAT(answer_on(runs), !test::containing("misses") && by_time);
 }
 
 TEST_CASE("a name holds the settings that differ, and no others") {

@@ -1,10 +1,11 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "tests/support/catch.hpp"
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
-#include "tools/lab/reproduce/study.hpp"
+#include "tools/lab/reproduce/findings.hpp"
 
 namespace faultline::test {
 namespace {
@@ -21,44 +22,44 @@ std::vector<nlohmann::json> records_of_type(const Outcome& outcome, const std::s
   return records;
 }
 
-std::vector<std::string> failed_claims(const Outcome& outcome) {
-  const auto claims = records_of_type(outcome, "claim");
-  REQUIRE(claims.size() >= 5);
-  std::vector<std::string> failed;
-  for (const nlohmann::json& claim : claims) {
-    if (!claim.at("holds").get<bool>()) failed.push_back(claim.at("claim"));
-  }
-  return failed;
-}
-
 }  // namespace
 
-TEST_CASE("every claim about smoothness holds, and the page has its charts") {
-  const ScratchDir scratch;
-  const std::string page = scratch.path() / "page.html";
-  CHECK(failed_claims(run_faultline({"reproduce", "smoothness", "--json", "-", "--html", page}))
-            .empty());
-  CHECK_THAT(read_file(page),
-             containing("<svg") && containing("Smoothness against competitive ratio"));
+TEST_CASE("the verdicts on every paper come before any evidence, and count the untested claims") {
+  std::vector<tools::Findings> all;
+  for (const char* name : {"worst", "context"}) {
+    tools::Study study({});
+    study.add(tools::Table{.title = "The evidence"});
+    study.leave_untested("A claim", "a reason");
+    study.claim("Another", "a figure", all.empty());
+    study.claim("The last", "a figure", true);
+    all.push_back({&tools::all_experiments().named(name), std::move(study)});
+  }
+  std::ostringstream printed;
+  print(printed, report_of(all));
+  for (const std::string& text : {printed.str(), to_html(report_of(all))}) {
+    CHECK_THAT(text, containing("3 of 6 claims hold, 1 failed, 2 untested") &&
+                         containing("context: 1 of 3 claims hold, 1 failed, 1 untested") &&
+                         containing("The evidence"));
+    CHECK(text.rfind("a reason") < text.find("The evidence"));
+  }
 }
 
-TEST_CASE("of the claims about the worst policy, only Theorem 4 as printed fails") {
-  const auto failed = failed_claims(run_faultline({"reproduce", "worst", "--json", "-"}));
-  REQUIRE(failed.size() == 1);
-  CHECK_THAT(failed[0], containing("Theorem 4") && containing("as printed"));
-}
-
-TEST_CASE("the context experiment finds its traces from any directory, and says whose they are") {
+TEST_CASE("reproduce prints, draws and records, and an untested claim has no `holds`") {
   const ScratchDir scratch;
-  const Outcome shown = run_shell("faultline reproduce context --json out.jsonl", scratch.path());
-  CHECK_THAT(shown.out, containing("These are ours") && containing("[does not hold]"));
-  const auto tables =
-      records_of_type({shown.status, read_file(scratch.path() / "out.jsonl"), shown.err}, "table");
-  REQUIRE(tables.size() == 3);
-  const nlohmann::json& row = tables[1].at("rows").at(0);
-  CHECK(row.at(0) == "gnuplot");
-  CHECK(row.at(2) == 16101);
-  CHECK(row.at(4).get<double>() == Approx(17855.0 / 16101));
+  const Outcome shown =
+      run_shell("faultline reproduce lookahead --json out.jsonl --html page", scratch.path());
+  CHECK(shown.out.starts_with("Verdicts"));
+  CHECK_THAT(shown.out, containing("[does not hold]") && containing("[untested]"));
+  CHECK_THAT(read_file(scratch.path() / "page"), containing("<svg"));
+
+  const Outcome records{shown.status, read_file(scratch.path() / "out.jsonl"), shown.err};
+  const auto claims = records_of_type(records, "claim");
+  CHECK(claims.size() == 12);
+  CHECK(std::ranges::count_if(claims, [](auto& claim) { return claim.at("holds") == true; }) == 8);
+  const auto untested = records_of_type(records, "untested");
+  REQUIRE(untested.size() == 2);
+  CHECK((untested[0].contains("reason") && !untested[0].contains("holds")));
+  CHECK(records_of_type(records, "table").at(0).at("columns").at(3) == "srri:choose=arrival");
 }
 
 TEST_CASE("a study on real faults takes them for its first seed, with the simulator's counts") {

@@ -59,6 +59,26 @@ TEST_CASE("the witnesses are as few edits apart as they say") {
   CHECK(edit_distance(fifo.original, fifo.edited) == 1);
   const tools::Witness mark = tools::shifted_phases(4, 200);
   CHECK(edit_distance(mark.original, mark.edited) == 1);
+  const tools::Witness turns = tools::uneven_turns(200);
+  CHECK(edit_distance(turns.original, turns.edited) == 1);
+  for (const char* policy : {"lru", "fwf", "mru", "arc"}) {
+    const tools::Witness cruel = tools::always_absent(policy, 4, 3, 1);
+    CHECK(edit_distance(cruel.original, cruel.edited) <= 3);
+    CHECK(tools::misses_on(cruel.edited, policy, 4) == 19);
+  }
+}
+
+TEST_CASE("phases with a new page are hard for random, and not for equitable") {
+  const Pages pages = tools::phases_with_a_stranger(8, 60, 40);
+  const auto ratio = [&](const char* policy) {
+    std::uint64_t misses = 0;
+    for (std::uint64_t seed = 1; seed <= 5; ++seed)
+      misses += tools::misses_on(pages, policy, 8, seed);
+    return static_cast<double>(misses) / static_cast<double>(5 * tools::misses_on(pages, "min", 8));
+  };
+  // After 8 cold misses, each of 59 phases costs min 1, random k and equitable H_k.
+  CHECK(ratio("random") == Approx((8 + 59 * 8) / 67.0).epsilon(0.15));
+  CHECK(ratio("equitable") == Approx((8 + 59 * tools::harmonic_number(8)) / 67).epsilon(0.1));
 }
 
 TEST_CASE("the search finds the one fragile spot that random edits miss") {

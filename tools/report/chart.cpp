@@ -43,7 +43,11 @@ Scale y_scale(const Chart& chart) {
 class ChartDrawing {
  public:
   explicit ChartDrawing(const Chart& chart)
-      : chart_(chart), x_(x_scale(chart)), y_(y_scale(chart)), canvas_(layout()) {}
+      : chart_(chart),
+        looks_(looks_of(chart.series)),
+        x_(x_scale(chart)),
+        y_(y_scale(chart)),
+        canvas_(layout()) {}
 
   std::string draw() && {
     // The first series is drawn last, to lie on top. Bounds lie above all, since a curve that
@@ -107,7 +111,7 @@ class ChartDrawing {
     if (has_bars()) {
       draw_bars(position);
     } else {
-      draw_curve(chart_.series[position], look_of(chart_.series[position], position));
+      draw_curve(chart_.series[position], looks_[position]);
     }
     canvas_.add("</g>\n");
   }
@@ -169,13 +173,16 @@ class ChartDrawing {
       if (!listed || !y_.shows(point.y)) continue;
       const auto category = static_cast<std::size_t>(point.x);
       const double top = canvas_.y(category_fraction(category)) + offset;
+      // With a legend, colours tell the series apart instead.
+      const auto policy_colour =
+          has_legend() ? std::nullopt : colour_of_policy(chart_.categories[category]);
       canvas_.box(std::min(x_of(0), x_of(point.y)), top + 1,
                   std::max(1.0, std::abs(x_of(point.y) - x_of(0))), bar_thickness - 2,
-                  look_of(series, position).colour,
+                  policy_colour.value_or(looks_[position].colour),
                   hover_text(series, point, chart_.categories[category]));
       if (point.error) {
         canvas_.add(R"(<path d="M{0:.1f} {1:.1f}H{2:.1f}m0-3v6M{0:.1f} {1:.1f}m0-3v6" )"
-                    R"(fill="none" stroke="#222"/>)",
+                    R"(fill="none" stroke="#555"/>)",
                     x_of(point.error->low), top + bar_thickness / 2, x_of(point.error->high));
       }
     }
@@ -198,7 +205,7 @@ class ChartDrawing {
 
   void draw_legend_entry(std::size_t position) {
     const Series& series = chart_.series[position];
-    const SeriesLook look = look_of(series, position);
+    const SeriesLook& look = looks_[position];
     const std::string name = shorten(series.name, longest_legend_name);
     canvas_.add(R"svg(<g class="legend" data-series="{}" transform="translate({:.1f} {:.1f})">)svg",
                 position, canvas_.x(1) + 22,
@@ -219,6 +226,7 @@ class ChartDrawing {
   }
 
   const Chart& chart_;
+  std::vector<SeriesLook> looks_;
   Scale x_;
   Scale y_;
   Canvas canvas_;

@@ -36,11 +36,10 @@ enum class SeriesRole {
 };
 
 struct Series {
-  std::string name;
+  std::string
+      name;  ///< If it starts with a policy or scheduler, the series gets that one's colour.
   std::vector<Point> points{};  ///< Joined in this order.
   SeriesRole role = SeriesRole::measured;
-  /// Series with one number look alike, in any chart. By default, the position in the chart.
-  std::optional<std::size_t> style{};
 };
 
 /// A labelled line across the chart, at a value of y.

@@ -45,8 +45,10 @@ struct HtmlBody {
     html += fmt::format("<h2 id=\"section-{}\">{}</h2>\n", sections, text);
   }
   void operator()(const Paragraph& paragraph) {
-    html += fmt::format("<p>{}</p>\n", escape_markup(paragraph.text));
+    html += fmt::format("<p{}>{}</p>\n", paragraph.is_answer ? R"( class="answer")" : "",
+                        escape_markup(paragraph.text));
   }
+  void operator()(const ClaimList& list) { html += to_html(list); }
   void operator()(const Table& table) { html += to_html(table); }
   template <typename Drawing>
   void operator()(const Drawing& drawing) {
@@ -61,13 +63,14 @@ struct HtmlBody {
   ChartNames names;
 };
 
-void print_wrapped(std::ostream& out, const std::string& text) {
-  constexpr std::size_t line_length = 100;
+/// Lines after the first start with `indent`.
+void print_wrapped(std::ostream& out, const std::string& text, std::string_view indent = "") {
+  const std::size_t line_length = 100 - indent.size();
   std::string_view rest = text;
   while (rest.size() > line_length) {
     const std::size_t space = rest.rfind(' ', line_length);
     if (space == std::string_view::npos) break;
-    out << rest.substr(0, space) << '\n';
+    out << rest.substr(0, space) << '\n' << indent;
     rest.remove_prefix(space + 1);
   }
   out << rest << '\n';
@@ -110,6 +113,9 @@ void print(std::ostream& out, const Report& report) {
           << std::string(display_width(heading->text), '=') << '\n';
     } else if (const auto* paragraph = std::get_if<Paragraph>(&block)) {
       print_wrapped(out << gap, printable(paragraph->text));
+    } else if (const auto* list = std::get_if<ClaimList>(&block)) {
+      print_wrapped(out << gap, printable(list->title));
+      for (const Claim& claim : list->claims) print_wrapped(out, printable(to_text(claim)), "    ");
     } else if (const auto* table = std::get_if<Table>(&block)) {
       print(out << gap, *table);
     } else {

@@ -10,6 +10,7 @@
 #include <variant>
 
 #include "tools/report/chart.hpp"
+#include "tools/report/claims.hpp"
 #include "tools/report/table.hpp"
 
 namespace faultline::tools {
@@ -21,9 +22,10 @@ struct Heading {
 
 struct Paragraph {
   std::string text;
+  bool is_answer = false;  ///< It stands out in a page.
 };
 
-using Block = std::variant<Heading, Paragraph, Table, Chart, HeatMap>;
+using Block = std::variant<Heading, Paragraph, ClaimList, Table, Chart, HeatMap>;
 
 struct Report {
   std::string title;
@@ -32,7 +34,7 @@ struct Report {
   void add(Block block) { blocks.push_back(std::move(block)); }
 };
 
-/// The headings, paragraphs and tables.
+/// All but the charts.
 void print(std::ostream& out, const Report& report);
 
 /// One page that needs no other file. It names this process's command, version and machine.

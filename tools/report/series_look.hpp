@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string_view>
 
 #include "tools/report/chart.hpp"
@@ -14,6 +15,11 @@ struct SeriesLook {
   bool hollow = false;
 };
 
-SeriesLook look_of(const Series& series, std::size_t position);
+/// The colour that a policy or scheduler has in every chart, given a label that starts with its
+/// name, such as "lrue:context=3, track window". Nothing for any other label.
+std::optional<std::string_view> colour_of_policy(std::string_view label);
+
+/// A look for each series of one chart. Up to 40 differ in more than colour.
+std::vector<SeriesLook> looks_of(std::span<const Series> all);
 
 }  // namespace faultline::tools

@@ -11,7 +11,8 @@ namespace faultline::test {
 
 /// Every built-in scheduler, and the variants that take other paths.
 inline std::vector<std::string> scheduler_specs() {
-  std::vector<std::string> specs{"srri:k=2:rule=lfu", "srri:k=auto", "srri:k=2:max-delay=3",
+  std::vector<std::string> specs{"srri:k=2:rule=lfu",     "srri:k=auto",
+                                 "srri:k=2:max-delay=3",  "srri:k=2:choose=arrival",
                                  "srri-offline:rule=lfu", "shift:k=2"};
   for (const SchedulerInfo* info : builtin_schedulers()) specs.emplace_back(info->name);
   return specs;

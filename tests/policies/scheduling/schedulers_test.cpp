@@ -157,6 +157,7 @@ TEST_CASE("srri and shift never evict a page that the queue still needs") {
       CAPTURE(seed, frames);
       CHECK(UnsafeEvictions::of(trace, frames, "srri") == 0);
       CHECK(UnsafeEvictions::of(trace, frames, "srri:k=auto:rule=lfu") == 0);
+      CHECK(UnsafeEvictions::of(trace, frames, "srri:choose=arrival") == 0);
     }
     CHECK(UnsafeEvictions::of(random_objects(seed, 1000, 50), 30, "shift") == 0);
     CHECK(UnsafeEvictions::of(trace, 10, "partial-lru") > 0);
@@ -259,6 +260,7 @@ TEST_CASE("a bad scheduler spec is answered with the choices") {
   };
   CHECK_THROWS_WITH(run("sri"), containing("partial-lru, srri"));
   CHECK_THROWS_WITH(run("srri:rule=lru"), containing("lsd, lfu"));
+  CHECK_THROWS_WITH(run("srri:choose=back"), containing("front, arrival"));
   CHECK_THROWS_WITH(run("srri:k=0"), containing("k must be"));
   CHECK_THROWS_WITH(run("shift:rule=lsd"), containing("it takes k"));
 }

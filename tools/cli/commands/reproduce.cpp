@@ -20,6 +20,16 @@ std::vector<const Experiment*> experiments_named(const std::vector<std::string>&
   return chosen;
 }
 
+Study run_with_progress(const Experiment& experiment, StudySetting setting) {
+  Progress progress;
+  setting.on_progress = [&](std::string_view what) {
+    progress.show(fmt::format("{}: {}", experiment.name, what));
+  };
+  Study study(std::move(setting));
+  experiment.run(study);
+  return study;
+}
+
 int run_reproduce(const Arguments& arguments) {
   const auto experiments = experiments_named(arguments.operands());
   StudySetting setting{.seed = arguments.integer("--seed")};
@@ -32,29 +42,23 @@ int run_reproduce(const Arguments& arguments) {
   const auto json = open_output(arguments, json_option.name);
   ReportOutputs outputs(arguments);
 
-  Report whole{.title = "The papers, reproduced"};
+  std::vector<Findings> all;
   for (const Experiment* experiment : experiments) {
-    Progress progress;
-    setting.on_progress = [&](std::string_view what) {
-      progress.show(fmt::format("{}: {}", experiment->name, what));
-    };
-    Study study(setting);
-    experiment->run(study);
-    const Report findings = findings_of(*experiment, study);
-    if (!whole.blocks.empty()) outputs.print({.blocks = {Paragraph{}}});  // A blank line.
-    outputs.print(findings);
+    Study study = run_with_progress(*experiment, setting);
     if (json) json->write(findings_lines(*experiment, study));
-    whole.blocks.insert(whole.blocks.end(), findings.blocks.begin(), findings.blocks.end());
+    all.push_back({experiment, std::move(study)});
   }
-  outputs.save(whole);
+  const Report report = report_of(all);
+  outputs.print(report);
+  outputs.save(report);
   return 0;
 }
 
 std::string details() {
   std::string text =
-      "Shows each paper's tables and charts, then its claims beside our figures, with a verdict "
-      "computed from the run. A claim that does not hold is a finding, not an error. Without a "
-      "NAME, all of these run.";
+      "Shows each paper's claims beside our figures, with a verdict computed from the run, and "
+      "then the tables and charts behind them. A claim that does not hold is a finding, not an "
+      "error, and one that no run tests is listed as untested. Without a NAME, all of these run.";
   for (const Experiment* experiment : all_experiments()) {
     text += fmt::format("\n{}: {}, {}.", experiment->name, experiment->authors, experiment->title);
   }

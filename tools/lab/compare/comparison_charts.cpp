@@ -14,6 +14,10 @@ namespace faultline::tools {
 namespace {
 
 constexpr std::size_t most_delay_charts = 4;
+constexpr const char* optimum_label = "min (optimal)";
+constexpr const char* ratio_axis = "Misses (multiples of the optimum)";
+constexpr const char* ratio_caption =
+    "Misses, divided by the fewest that any policy could have. Lower is better.";
 
 /// The mean misses of a row, with their confidence interval, in another unit.
 Point scaled_misses(const ComparisonRow& row, double factor) {
@@ -28,7 +32,7 @@ Point scaled_misses(const ComparisonRow& row, double factor) {
 /// The misses of min at each pool size, multiplied by `factor` of a row of that size.
 Series floor_of(const TraceComparison& trace,
                 const std::function<double(const ComparisonRow&)>& factor) {
-  Series floor{.name = "min (optimal)", .role = SeriesRole::floor};
+  Series floor{.name = optimum_label, .role = SeriesRole::floor};
   for (const ComparisonRow& row : trace.rows) {
     const auto frames = static_cast<double>(row.frames);
     if (!row.baselines.min || (!floor.points.empty() && floor.points.back().x == frames)) continue;
@@ -66,14 +70,8 @@ std::vector<Point> cumulative_shares(const std::map<double, double>& faults_by_l
 
 }  // namespace
 
-ComparisonCharts::ComparisonCharts(const TraceComparison& trace,
-                                   std::span<const TraceComparison> all_traces)
-    : trace_(trace), standings_(standings_in({&trace, 1})) {
-  // In order of merit, so that the closest rivals differ the most in colour.
-  for (const Standing& standing : standings_in(all_traces)) {
-    if (standing.name != "min") styles_.emplace(standing.name, styles_.size());
-  }
-}
+ComparisonCharts::ComparisonCharts(const TraceComparison& trace)
+    : trace_(trace), standings_(standings_in({&trace, 1})) {}
 
 std::string ComparisonCharts::title(std::string_view subject) const {
   const std::string file = std::filesystem::path(trace_.title).filename();
@@ -81,16 +79,11 @@ std::string ComparisonCharts::title(std::string_view subject) const {
                      trace_.title.find(' ') == std::string::npos ? file : trace_.title);
 }
 
-Series ComparisonCharts::empty_series(const std::string& name) const {
-  const auto style = styles_.find(name);
-  return {.name = name, .style = style == styles_.end() ? styles_.size() : style->second};
-}
-
 Chart ComparisonCharts::by_pool_size(std::string_view subject, Axis y,
                                      const PointOf& point_of) const {
   Chart chart{.title = title(subject), .y = std::move(y)};
   for (const Standing& standing : standings_) {
-    Series series = empty_series(standing.name);
+    Series series{standing.name};
     for (const ComparisonRow& row : trace_.rows) {
       auto point = row.label.name == standing.name ? point_of(row) : std::nullopt;
       if (!point) continue;
@@ -154,10 +147,14 @@ std::optional<Chart> ComparisonCharts::ratio_to_min() const {
     if (std::isnan(factor(row)) || is_optimum(row.first())) return std::nullopt;
     return scaled_misses(row, factor(row));
   };
-  Chart chart = by_pool_size("Ratio to min", {"Misses (multiples of the optimum)"}, point_of);
-  if (chart.kind == ChartKind::bars || chart.series.empty()) return std::nullopt;
-  chart.series.insert(chart.series.begin(), floor_of(trace_, factor));
-  chart.caption = "The same misses, divided by the fewest that any policy could have.";
+  Chart chart = by_pool_size("Ratio to min", {ratio_axis}, point_of);
+  if (chart.series.empty() || chart.series.front().points.empty()) return std::nullopt;
+  if (chart.kind == ChartKind::bars) {
+    chart.reference_lines.push_back({optimum_label, 1});
+  } else {
+    chart.series.insert(chart.series.begin(), floor_of(trace_, factor));
+  }
+  chart.caption = ratio_caption;
   choose_y_axis(chart, std::nullopt, 5);
   return chart;
 }
@@ -192,7 +189,7 @@ std::optional<Chart> ComparisonCharts::latency() const {
               .y = {"Faults served in this time or less (%)", false, 0, 100},
               .caption = "The cumulative distribution, over all pool sizes and runs."};
   for (const auto& [name, histogram] : histograms) {
-    chart.series.emplace_back(empty_series(name)).points = cumulative_shares(histogram);
+    chart.series.push_back({name, cumulative_shares(histogram)});
   }
   return chart;
 }
@@ -256,6 +253,24 @@ std::optional<HeatMap> ComparisonCharts::access_pattern() const {
     map.values.emplace_back(counts.begin(), counts.end());
   }
   return map;
+}
+
+std::optional<Chart> mean_ratio_chart(std::span<const TraceComparison> traces) {
+  Chart chart{.title = "Ratio to min over all traces and pool sizes",
+              .kind = ChartKind::bars,
+              .x = {"Policy"},
+              .y = {ratio_axis},
+              .series = {{"geometric mean"}},
+              .reference_lines = {{optimum_label, 1}},
+              .caption = ratio_caption};
+  for (const Standing& standing : standings_in(traces)) {
+    if (std::isnan(standing.ratio_to_min)) continue;
+    chart.series.front().points.push_back(
+        {static_cast<double>(chart.categories.size()), standing.ratio_to_min});
+    chart.categories.push_back(standing.name);
+  }
+  if (chart.categories.empty()) return std::nullopt;
+  return chart;
 }
 
 }  // namespace faultline::tools

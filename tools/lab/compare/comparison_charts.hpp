@@ -9,8 +9,7 @@ namespace faultline::tools {
 /// The charts of one trace. Each is absent where the results do not hold what it shows.
 class ComparisonCharts {
  public:
-  /// A name looks the same in the charts of `all_traces`, of which `trace` is one.
-  ComparisonCharts(const TraceComparison& trace, std::span<const TraceComparison> all_traces);
+  explicit ComparisonCharts(const TraceComparison& trace);
 
   [[nodiscard]] Chart misses() const;
   [[nodiscard]] std::optional<Chart> ratio_to_min() const;
@@ -25,12 +24,13 @@ class ComparisonCharts {
 
   /// Curves over the pool's size, or bars if there is only one size.
   [[nodiscard]] Chart by_pool_size(std::string_view subject, Axis y, const PointOf& point_of) const;
-  [[nodiscard]] Series empty_series(const std::string& name) const;
   [[nodiscard]] std::string title(std::string_view subject) const;
 
   const TraceComparison& trace_;
   std::vector<Standing> standings_;
-  std::map<std::string, std::size_t> styles_;
 };
+
+/// A bar for each name, over all the traces and pool sizes. Absent if no ratio is known.
+std::optional<Chart> mean_ratio_chart(std::span<const TraceComparison> traces);
 
 }  // namespace faultline::tools

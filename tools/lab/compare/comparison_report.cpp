@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "tools/lab/compare/answer.hpp"
 #include "tools/lab/compare/comparison_charts.hpp"
 #include "tools/lab/compare/comparison_tables.hpp"
 #include "tools/lab/compare/timeline.hpp"
@@ -16,7 +17,7 @@ namespace {
 constexpr const char* ranking_caption =
     "Ratio to min divides the misses by the optimum's. Gap closed is (lru − policy) / (lru − min): "
     "0% is as good as lru, and 100% as good as min. Over several runs, misses are the mean, with "
-    "its 95% confidence interval, and the time is the median. Click a column to sort by it.";
+    "its 95% confidence interval. Click a column to sort by it.";
 
 Paragraph description_of(const TraceComparison& trace) {
   std::string text = "Pages";
@@ -46,8 +47,19 @@ std::vector<TraceComparison> take_programs(std::vector<TraceComparison>& traces)
   return programs;
 }
 
+void add_answer(Report& report, std::span<const TraceComparison> traces) {
+  for (std::string& answer : answer_for(traces)) {
+    report.add(Paragraph{.text = std::move(answer), .is_answer = true});
+  }
+}
+
+void add_if_drawn(Report& report, std::optional<Chart> chart) {
+  if (chart) report.add(std::move(*chart));
+}
+
 void add_real_runs(Report& report, const TraceComparison& program) {
   report.add(Heading{program.title + ", run for real"});
+  add_answer(report, {&program, 1});
   const bool has_rehearsal = std::ranges::any_of(
       program.rows, [](auto& row) { return row.first().trial.rehearsal.has_value(); });
   report.add(
@@ -68,6 +80,8 @@ void add_standings(Report& report, std::string title, std::span<const TraceCompa
 void add_summary(Report& report, std::span<const TraceComparison> traces) {
   if (traces.size() < 2) return;
   report.add(Heading{"All traces"});
+  add_answer(report, traces);
+  add_if_drawn(report, mean_ratio_chart(traces));
   report.add(standings_table("Over all traces and pool sizes", traces));
 }
 
@@ -75,20 +89,26 @@ void add_if_filled(Report& report, Table table) {
   if (!table.rows.empty()) report.add(std::move(table));
 }
 
-void add_trace_section(Report& report, const TraceComparison& trace,
-                       std::span<const TraceComparison> traces) {
-  const ComparisonCharts charts(trace, traces);
-  report.add(Heading{trace.title});
-  report.add(description_of(trace));
-  report.add(charts.misses());
+Table titled_ranking(const TraceComparison& trace) {
   Table ranking = ranking_table(trace);
   ranking.title = "Ranking at each pool size";
+  return ranking;
+}
+
+void add_trace_section(Report& report, const TraceComparison& trace) {
+  const ComparisonCharts charts(trace);
+  report.add(Heading{trace.title});
+  add_answer(report, {&trace, 1});
+  report.add(description_of(trace));
+  add_if_drawn(report, charts.ratio_to_min());
+  add_standings(report, "Over all pool sizes", {&trace, 1});
+  report.add(charts.misses());
+  Table ranking = titled_ranking(trace);
   ranking.caption = ranking_caption;
   report.add(std::move(ranking));
-  add_standings(report, "Over all pool sizes", {&trace, 1});
-  for (auto& chart : {charts.ratio_to_min(), charts.time(), charts.latency()}) {
-    if (chart) report.add(*chart);
-  }
+  add_if_drawn(report, charts.time());
+  add_if_filled(report, real_faults_table(trace));
+  add_if_drawn(report, charts.latency());
   for (Chart& chart : charts.misses_against_delay()) report.add(std::move(chart));
   if (auto map = charts.access_pattern()) report.add(std::move(*map));
   add_if_filled(report, functions_table(trace));
@@ -102,15 +122,17 @@ Report comparison_text(std::span<const Measurement> measurements,
   std::vector<TraceComparison> traces = compare_measurements(measurements);
   const std::vector<TraceComparison> programs = take_programs(traces);
   Report report;
+  for (const TraceComparison& program : programs) add_real_runs(report, program);
+  add_summary(report, traces);
   for (const TraceComparison& trace : traces) {
     report.add(Heading{trace.title});
+    add_answer(report, {&trace, 1});
     report.add(description_of(trace));
-    report.add(ranking_table(trace));
     add_standings(report, "Over all pool sizes", {&trace, 1});
+    report.add(titled_ranking(trace));
+    add_if_filled(report, real_faults_table(trace));
     add_if_filled(report, trace.program ? functions_table(trace) : stacks_table(trace));
   }
-  add_summary(report, traces);
-  for (const TraceComparison& program : programs) add_real_runs(report, program);
   add_timelines(report, intervals);
   return report;
 }
@@ -123,16 +145,18 @@ Report comparison_page(std::span<const Measurement> measurements,
   Report report{"Page replacement compared"};
   for (const std::string& warning : warnings)
     report.add(Paragraph{fmt::format("Note: {}.", warning)});
-  add_timelines(report, intervals);
+  // A lone run has no rival, so its course over time is all the answer there is.
+  const bool has_rivals = measurements.size() > 1;
+  if (!has_rivals) add_timelines(report, intervals);
   for (const TraceComparison& program : programs) {
     add_real_runs(report, program);
-    const ComparisonCharts charts(program, traces);
-    for (auto& chart : {charts.time(), charts.latency()}) {
-      if (chart) report.add(*chart);
-    }
+    const ComparisonCharts charts(program);
+    add_if_drawn(report, charts.time());
+    add_if_drawn(report, charts.latency());
   }
   add_summary(report, traces);
-  for (const TraceComparison& trace : traces) add_trace_section(report, trace, traces);
+  for (const TraceComparison& trace : traces) add_trace_section(report, trace);
+  if (has_rivals) add_timelines(report, intervals);
   Table origins = origins_table(measurements);
   if (!origins.rows.empty()) {
     report.add(Heading{"How the results were made"});

@@ -42,9 +42,13 @@ NamedCells delay_cells(const ComparisonRow& row) {
           {"max delay", queued ? Cell::number(std::ranges::max(maxima), 0) : Cell()}};
 }
 
+NamedCells::value_type runs_cell(const ComparisonRow& row) {
+  return {"runs", row.runs.size() > 1 ? Cell(row.runs.size()) : Cell()};
+}
+
 NamedCells time_cells(const ComparisonRow& row) {
   const bool repeated = row.timing && row.runs.size() > 1;
-  return {{"runs", row.runs.size() > 1 ? Cell(row.runs.size()) : Cell()},
+  return {runs_cell(row),
           {"time", row.timing ? duration_cell(row.timing->median_seconds) : Cell()},
           {"fastest", repeated ? duration_cell(row.timing->range.low) : Cell()},
           {"slowest", repeated ? duration_cell(row.timing->range.high) : Cell()}};
@@ -105,6 +109,22 @@ Table profile_table(const TraceComparison& trace, Table table, Name name) {
   return table;
 }
 
+double median_seconds(const ComparisonRow& row) {
+  return row.timing.value_or(Timing{}).median_seconds;
+}
+
+/// The rows of real runs, by pool size and then by time.
+std::vector<const ComparisonRow*> fastest_first(const TraceComparison& trace) {
+  std::vector<const ComparisonRow*> rows;
+  for (const ComparisonRow& row : trace.rows) {
+    if (row.timing) rows.push_back(&row);
+  }
+  std::ranges::stable_sort(rows, {}, [](const ComparisonRow* row) {
+    return std::pair(row->frames, median_seconds(*row));
+  });
+  return rows;
+}
+
 void add_row(Table& table, const NamedCells& cells) {
   auto& row = table.rows.emplace_back();
   for (const auto& [name, cell] : cells) {
@@ -136,8 +156,21 @@ Table ranking_table(const TraceComparison& trace) {
     for (const auto& [name, count] : counts)
       count_cells.emplace_back(name, mean_count(mean_stat(row, count)));
     NamedCells cells = miss_cells(row, has_tiny_ratios ? 4 : 2);
-    for (const NamedCells& group :
-         {count_cells, delay_cells(row), time_cells(row), fault_cells(row)}) {
+    for (const NamedCells& group : {count_cells, delay_cells(row)}) {
+      cells.insert(cells.end(), group.begin(), group.end());
+    }
+    cells.push_back(runs_cell(row));
+    add_row(table, cells);
+  }
+  table.drop_empty_columns();
+  return table;
+}
+
+Table real_faults_table(const TraceComparison& trace) {
+  Table table{.title = "Real faults at each pool size", .caption = "The time is the median."};
+  for (const ComparisonRow* row : fastest_first(trace)) {
+    NamedCells cells{{"frames", row->frames}, {"policy", row->label.name}};
+    for (const NamedCells& group : {time_cells(*row), fault_cells(*row)}) {
       cells.insert(cells.end(), group.begin(), group.end());
     }
     add_row(table, cells);
@@ -159,17 +192,12 @@ Table standings_table(std::string title, std::span<const TraceComparison> traces
 }
 
 Table timing_table(const TraceComparison& trace) {
-  const auto seconds = [](const ComparisonRow* row) {
-    return row->timing.value_or(Timing{}).median_seconds;
-  };
-  std::multimap<std::pair<std::size_t, double>, const ComparisonRow*> by_time;
   std::map<std::size_t, double> seconds_of_lru;
   for (const ComparisonRow& row : trace.rows) {
-    by_time.emplace(std::pair(row.frames, seconds(&row)), &row);
-    if (row.label.name == "lru") seconds_of_lru[row.frames] = seconds(&row);
+    if (row.label.name == "lru") seconds_of_lru[row.frames] = median_seconds(row);
   }
   Table table{.caption = "Loads are misses and pages read ahead. The time is the median."};
-  for (const auto& [key, row] : by_time) {
+  for (const ComparisonRow* row : fastest_first(trace)) {
     const double loads =
         mean_of(row->each([](auto& r) { return r.stats.misses + r.stats.prefetches; }));
     const double followed =
@@ -183,7 +211,7 @@ Table timing_table(const TraceComparison& trace) {
         {"followed", row->first().trial.rehearsal ? Cell::percent(followed, 0) : Cell()}};
     std::ranges::move(time_cells(*row), std::back_inserter(cells));
     cells.emplace_back("speed against lru", lru != seconds_of_lru.end()
-                                                ? Cell::number(lru->second / seconds(row))
+                                                ? Cell::number(lru->second / median_seconds(*row))
                                                 : Cell());
     add_row(table, cells);
   }

@@ -7,6 +7,8 @@ namespace faultline::tools {
 
 /// A row for each name and pool size, with the columns that the results can fill.
 Table ranking_table(const TraceComparison& trace);
+/// The time and the fault latency of the rows that took real faults; without rows if none did.
+Table real_faults_table(const TraceComparison& trace);
 Table standings_table(std::string title, std::span<const TraceComparison> traces);
 /// The real runs of a program, the fastest of each pool first.
 Table timing_table(const TraceComparison& trace);

@@ -3,17 +3,20 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 
 #include "policies/replacement/parts/context_history.hpp"
-#include "tools/lab/reproduce/sequences.hpp"
+#include "tools/lab/reproduce/entropy.hpp"
 #include "tools/lab/reproduce/study.hpp"
 #include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
 namespace {
 
-constexpr std::array<std::size_t, 6> capacities{5, 10, 15, 20, 32, 64};
+// Those of the paper's Figure 1, on which it bases its 70%. Only its Figure 2 goes further.
+constexpr std::array<std::size_t, 7> paper_capacities{3, 4, 5, 7, 10, 15, 20};
+constexpr std::array<std::size_t, 2> larger_capacities{32, 64};
+constexpr std::size_t least_graph_capacity = 5;  // Where its Figure 2 starts.
 constexpr std::size_t paper_capacity = 10;
 
 struct CapacityRow {
@@ -22,7 +25,7 @@ struct CapacityRow {
   double min = 0;
   double lru = 0;
   double lrue = 0;
-  double graph = 0;
+  double graph = NAN;
 
   [[nodiscard]] double gap_closed() const { return (lru - lrue) / (lru - min); }
 };
@@ -60,76 +63,123 @@ void measure_prediction(Study& study, std::span<const MemoryTrace> programs) {
               least >= 0.85);
 }
 
-std::vector<CapacityRow> measure_capacities(Study& study, std::span<const MemoryTrace> programs) {
-  Table table{.title = "Misses by capacity, as a ratio to min",
+void measure_entropy(Study& study, std::span<const MemoryTrace> programs) {
+  constexpr std::size_t longest = 6;
+  Table table{.title = "Entropy of the substrings of each length, in bits",
+              .columns = {"program"},
+              .caption =
+                  "H bits are as much variety as 2^H equally common substrings. A shuffled "
+                  "trace has the same pages as often, in no order."};
+  for (std::size_t length = 1; length <= longest; ++length) {
+    table.columns.push_back(fmt::format("length {}", length));
+  }
+  table.columns.insert(table.columns.end(), {"shuffled, length 6", "variety against shuffled"});
+  std::vector<double> bits;
+  std::vector<double> varieties;
+  for (const MemoryTrace& trace : programs) {
+    Pages pages(trace.accesses().size());
+    std::ranges::transform(trace.accesses(), pages.begin(), &TraceEntry::page);
+    auto& row = table.rows.emplace_back(1, trace.name());
+    bits.emplace_back();
+    for (std::size_t length = 1; length <= longest; ++length) {
+      bits.back() = substring_entropy(pages, length);
+      row.push_back(Cell::number(bits.back()));
+    }
+    const double unordered = substring_entropy(shuffled(pages, study.seed()), longest);
+    varieties.push_back(std::exp2(bits.back() - unordered));
+    row.insert(row.end(), {Cell::number(unordered), Cell::percent(varieties.back(), 2)});
+  }
+  study.add(std::move(table));
+  study.claim(
+      "Substrings of up to 6 pages have very low entropy, since few are common (we ask for "
+      "1% of the variety of the trace shuffled)",
+      fmt::format("{:.1f} to {:.1f} bits at length 6, which is {:.2f}% to {:.2f}% of that variety",
+                  std::ranges::min(bits), std::ranges::max(bits), 100 * std::ranges::min(varieties),
+                  100 * std::ranges::max(varieties)),
+      std::ranges::max(varieties) <= 0.01);
+}
+
+std::vector<CapacityRow> measure_capacities(Study& study, std::span<const MemoryTrace> programs,
+                                            std::span<const std::size_t> capacities,
+                                            const std::string& title) {
+  Table table{.title = title,
               .columns = {"program", "frames", "min's misses", "lru", "lrue", "access-graph",
                           "gap closed by lrue"}};
   std::vector<CapacityRow> rows;
-  std::vector<Chart> charts;
   for (const MemoryTrace& trace : programs) {
-    Chart chart{
-        .title = "Misses relative to min on " + trace.name(),
-        .x = {"Pool size (frames)", true},
-        .y = {"Misses / min's misses"},
-        .series = {
-            {"lru"}, {"lrue"}, {"access-graph"}, {.name = "min", .role = SeriesRole::floor}}};
     for (const std::size_t frames : capacities) {
       const auto misses = [&](const char* policy) {
         return misses_in(study, trace, policy, frames);
       };
-      const CapacityRow row{trace.name(),  frames,         misses("min"),
-                            misses("lru"), misses("lrue"), misses("access-graph")};
-      const std::array ratios{row.lru / row.min, row.lrue / row.min, row.graph / row.min, 1.0};
-      for (std::size_t i = 0; i < ratios.size(); ++i) {
-        chart.series[i].points.push_back({static_cast<double>(frames), ratios[i]});
-      }
-      table.rows.push_back({row.program, frames, Cell::number(row.min, 0), Cell::number(ratios[0]),
-                            Cell::number(ratios[1]), Cell::number(ratios[2]),
-                            Cell::percent(row.gap_closed(), 0)});
+      CapacityRow row{trace.name(), frames, misses("min"), misses("lru"), misses("lrue")};
+      if (frames >= least_graph_capacity) row.graph = misses("access-graph");
+      table.rows.push_back({row.program, frames, Cell::number(row.min, 0),
+                            Cell::number(row.lru / row.min), Cell::number(row.lrue / row.min),
+                            Cell::number(row.graph / row.min), Cell::percent(row.gap_closed(), 0)});
       // Where LRU is optimal the whole program fits, and there is nothing to compare.
       if (row.lru > row.min) rows.push_back(row);
     }
-    charts.push_back(std::move(chart));
   }
   study.add(std::move(table));
-  for (Chart& chart : charts) study.add(std::move(chart));
   return rows;
 }
 
-void judge_capacities(Study& study, std::span<const CapacityRow> rows) {
-  std::vector<double> gaps;
-  std::map<std::size_t, std::vector<double>> gaps_by_capacity;
+Chart chart_of_program(const std::string& program, std::span<const CapacityRow> rows) {
+  Chart chart{
+      .title = "Misses relative to min on " + program,
+      .x = {"Pool size (frames)", true},
+      .y = {"Misses / min's misses"},
+      .series = {{"lru"}, {"lrue"}, {"access-graph"}, {.name = "min", .role = SeriesRole::floor}}};
   for (const CapacityRow& row : rows) {
-    gaps.push_back(100 * row.gap_closed());
-    gaps_by_capacity[row.frames].push_back(gaps.back());
+    if (row.program != program) continue;
+    const std::array misses{row.lru, row.lrue, row.graph, row.min};
+    for (std::size_t i = 0; i < misses.size(); ++i) {
+      chart.series[i].points.push_back({static_cast<double>(row.frames), misses[i] / row.min});
+    }
   }
-  const auto claim_for_rows = [&](const char* stated, auto applies, auto holds) {
-    const auto total = std::ranges::count_if(rows, applies);
-    const auto held =
-        std::ranges::count_if(rows, [&](const auto& row) { return applies(row) && holds(row); });
-    study.claim(stated, fmt::format("in {} of {} rows", held, total), held == total);
-  };
-  const auto any = [](const CapacityRow&) { return true; };
+  return chart;
+}
 
-  claim_for_rows("lrue has no more misses than lru", any,
-                 [](const auto& row) { return row.lrue <= row.lru; });
+double mean_gap_closed(std::span<const CapacityRow> rows) {
+  std::vector<double> gaps(rows.size());
+  std::ranges::transform(rows, gaps.begin(), &CapacityRow::gap_closed);
+  return mean_of(gaps);
+}
+
+void judge_gap_closed(Study& study, std::span<const CapacityRow> rows,
+                      std::span<const CapacityRow> larger) {
   const CapacityRow& best = *std::ranges::max_element(rows, {}, &CapacityRow::gap_closed);
-  study.claim("lrue closes up to 70% of the gap between lru and min",
+  study.claim("lrue closes up to 70% of the gap between lru and min, at 3 to 20 frames",
               fmt::format("at best {:.0f}%, on {} with {} frames", 100 * best.gap_closed(),
                           best.program, best.frames),
               best.gap_closed() >= 0.7);
   study.claim(
-      "lrue closes more than 70% of that gap on average",
-      fmt::format("{:.0f}% over all rows: {:.0f}% at 5 frames, {:.0f}% at 10, {:.0f}% at 32",
-                  mean_of(gaps), mean_of(gaps_by_capacity[5]), mean_of(gaps_by_capacity[10]),
-                  mean_of(gaps_by_capacity[32])),
-      mean_of(gaps) > 70);
-  claim_for_rows("access-graph consistently beats lru, as the paper reports of Fiat and Rosen", any,
+      "lrue closes more than 70% of that gap on average, at 3 to 20 frames",
+      fmt::format("{:.0f}% over {} rows. At 32 and 64 frames, which are not judged, {:.0f}%",
+                  100 * mean_gap_closed(rows), rows.size(), 100 * mean_gap_closed(larger)),
+      mean_gap_closed(rows) > 0.7);
+}
+
+void judge_rankings(Study& study, std::span<const CapacityRow> rows) {
+  const auto claim_for_rows = [&](const char* stated, std::size_t least, std::size_t most,
+                                  auto holds) {
+    const auto applies = [&](const CapacityRow& row) {
+      return row.frames >= least && row.frames <= most;
+    };
+    const auto total = std::ranges::count_if(rows, applies);
+    const auto held =
+        std::ranges::count_if(rows, [&](const auto& row) { return applies(row) && holds(row); });
+    study.claim(stated,
+                fmt::format("in {} of {} rows, of {} to {} frames", held, total, least, most),
+                held == total);
+  };
+  claim_for_rows("lrue has no more misses than lru", paper_capacities.front(),
+                 larger_capacities.back(), [](const auto& row) { return row.lrue <= row.lru; });
+  claim_for_rows("access-graph consistently beats lru, as the paper reports of Fiat and Rosen",
+                 least_graph_capacity, larger_capacities.back(),
                  [](const auto& row) { return row.graph < row.lru; });
-  claim_for_rows(
-      "lrue beats access-graph where misses are frequent, taken as up to 15 frames",
-      [](const auto& row) { return row.frames <= 15; },
-      [](const auto& row) { return row.lrue < row.graph; });
+  claim_for_rows("lrue beats access-graph where misses are frequent", least_graph_capacity, 15,
+                 [](const auto& row) { return row.lrue < row.graph; });
 }
 
 void measure_parameters(Study& study, std::span<const MemoryTrace> programs,
@@ -184,12 +234,21 @@ void reproduce_context(Study& study) {
   std::vector<MemoryTrace> programs;
   programs.reserve(program_names.size());
   for (const std::string_view name : program_names) {
-    programs.push_back(trace_of(std::string(name), program_pages(name)));
+    programs.push_back(trace_of(std::string(name), study.program(name)));
   }
   measure_prediction(study, programs);
-  const std::vector<CapacityRow> rows = measure_capacities(study, programs);
-  judge_capacities(study, rows);
+  measure_entropy(study, programs);
+  std::vector<CapacityRow> rows = measure_capacities(study, programs, paper_capacities,
+                                                     "Misses by capacity, as a ratio to min");
+  const std::vector<CapacityRow> larger = measure_capacities(
+      study, programs, larger_capacities, "The same in larger pools, for which 70% is not claimed");
+  judge_gap_closed(study, rows, larger);
+  rows.insert(rows.end(), larger.begin(), larger.end());
+  for (const MemoryTrace& trace : programs) study.add(chart_of_program(trace.name(), rows));
+  judge_rankings(study, rows);
   measure_parameters(study, programs, rows);
+  study.leave_untested("With a hash table of contexts, lrue costs about as much to run as lru",
+                       "the paper gives no figure, and these runs are not timed");
 }
 
 }  // namespace

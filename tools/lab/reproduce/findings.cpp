@@ -17,10 +17,41 @@ Record value_of(const Cell& cell) {
   return *cell.value;
 }
 
-}  // namespace
+std::ptrdiff_t count_with(Verdict verdict, std::span<const Claim> claims) {
+  return std::ranges::count(claims, verdict, &Claim::verdict);
+}
 
-Report findings_of(const Experiment& experiment, const Study& study) {
-  Report report;
+std::string tally_of(std::span<const Claim> claims) {
+  return fmt::format("{} of {} claims hold, {} failed, {} untested",
+                     count_with(Verdict::holds, claims), claims.size(),
+                     count_with(Verdict::fails, claims), count_with(Verdict::untested, claims));
+}
+
+void add_verdicts(Report& report, std::span<const Findings> all) {
+  Table table{.columns = {"name", "paper", "hold", "do not hold", "untested"}};
+  std::vector<Claim> every_claim;
+  for (const Findings& one : all) {
+    const std::vector<Claim>& claims = one.study.claims();
+    every_claim.insert(every_claim.end(), claims.begin(), claims.end());
+    table.rows.push_back({std::string(one.experiment->name), std::string(one.experiment->authors),
+                          count_with(Verdict::holds, claims), count_with(Verdict::fails, claims),
+                          count_with(Verdict::untested, claims)});
+  }
+  report.add(Heading{"Verdicts"});
+  if (all.size() > 1) {
+    report.add(Paragraph{.text = tally_of(every_claim) + '.', .is_answer = true});
+    report.add(std::move(table));
+  }
+  for (const Findings& one : all) {
+    ClaimList list{fmt::format("{}: {}", one.experiment->name, tally_of(one.study.claims())),
+                   one.study.claims()};
+    std::ranges::stable_sort(list.claims, {},
+                             [](const Claim& claim) { return claim.verdict == Verdict::untested; });
+    report.add(std::move(list));
+  }
+}
+
+void add_evidence(Report& report, const Experiment& experiment, const Study& study) {
   report.add(Heading{fmt::format("{}: {}", experiment.name, experiment.title)});
   const std::string how =
       study.real_runs() == 0 ? "Simulated"
@@ -28,18 +59,14 @@ Report findings_of(const Experiment& experiment, const Study& study) {
                                            study.real_runs(), study.real_misses());
   report.add(Paragraph{fmt::format("By {}. {}.", experiment.authors, how)});
   report.blocks.insert(report.blocks.end(), study.blocks().begin(), study.blocks().end());
+}
 
-  const auto held = std::ranges::count_if(study.claims(), &Claim::holds);
-  report.add(Heading{
-      fmt::format("{}: {} of {} claims hold", experiment.name, held, study.claims().size())});
-  for (const Claim& claim : study.claims()) {
-    const auto sentence = [](const std::string& text) {
-      return text.ends_with('.') ? text : text + '.';
-    };
-    report.add(Paragraph{fmt::format("[{}] Claim: {} Measured: {}",
-                                     claim.holds ? "holds" : "does not hold",
-                                     sentence(claim.stated), sentence(claim.measured))});
-  }
+}  // namespace
+
+Report report_of(std::span<const Findings> all) {
+  Report report{.title = "The papers, reproduced"};
+  add_verdicts(report, all);
+  for (const Findings& one : all) add_evidence(report, *one.experiment, one.study);
   return report;
 }
 
@@ -66,10 +93,11 @@ std::string findings_lines(const Experiment& experiment, const Study& study) {
     lines += json_line(record);
   }
   for (const Claim& claim : study.claims()) {
-    Record record = record_of("claim");
+    const bool tested = claim.verdict != Verdict::untested;
+    Record record = record_of(tested ? "claim" : "untested");
     record["claim"] = claim.stated;
-    record["measured"] = claim.measured;
-    record["holds"] = claim.holds;
+    record[tested ? "measured" : "reason"] = claim.evidence;
+    if (tested) record["holds"] = claim.verdict == Verdict::holds;
     lines += json_line(record);
   }
   return lines;

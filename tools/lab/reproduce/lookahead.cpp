@@ -7,6 +7,7 @@
 #include "policies/base/random.hpp"
 #include "policies/scheduling/srri.hpp"
 #include "tools/lab/reproduce/queue_sweep.hpp"
+#include "tools/trial/sim/simulate_queue.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -16,6 +17,7 @@ constexpr PageId paper_pages = 100;
 constexpr std::size_t paper_requests = 3000;
 constexpr std::size_t paper_frames = 10;
 constexpr double paper_lambda = 5;
+constexpr const char* paper_srri = "srri:choose=arrival";
 
 std::vector<PageId> uniform_references(std::uint64_t seed) {
   Random random(seed);
@@ -35,15 +37,20 @@ MemoryTrace workload_with_opening(std::uint64_t seed) {
   return trace_of("every page, then uniform requests", pages);
 }
 
-Trial trial_with(std::size_t frames, double rate, const std::string& scheduler = "srri") {
+Trial trial_with(std::size_t frames, double rate, const std::string& scheduler = paper_srri) {
   return {.frames = frames,
           .queue = QueueSetting{.arrivals = TimedArrivals{.rate = rate}, .scheduler = scheduler}};
+}
+
+Trial trial_at_depth(std::size_t lookahead, const std::string& scheduler) {
+  return {.frames = paper_frames,
+          .queue = QueueSetting{.lookahead = lookahead, .scheduler = scheduler}};
 }
 
 void vary_lambda_and_cache(Study& study, bool as_rate) {
   const std::string reading = as_rate ? "lambda as a rate" : "lambda as a time";
   const auto rate = [&](double lambda) { return as_rate ? lambda : 1 / lambda; };
-  const std::vector<std::string> methods{"in-order", "partial-lru", "srri"};
+  const std::vector<std::string> methods{"in-order", "partial-lru", paper_srri};
   const auto by_lambda =
       run_sweep(study, {"Misses by arrivals, " + reading,
                         {as_rate ? "Arrivals per miss time" : "Miss times between arrivals"},
@@ -96,7 +103,7 @@ void compare_srri_rules(Study& study) {
     }
     return std::pair(by_rule[0], by_rule[1]);
   };
-  const Trial offline{.frames = paper_frames, .queue = QueueSetting{.scheduler = "srri-offline"}};
+  const Trial offline = trial_at_depth(paper_requests, "srri-offline");
   const auto [lsd, lfu] = measure("offline, every page first", workload_with_opening, offline);
   measure("offline", uniform_workload, offline);
   measure("queue at rate 5", uniform_workload, trial_with(paper_frames, paper_lambda));
@@ -108,10 +115,60 @@ void compare_srri_rules(Study& study) {
       std::max(lsd.misses, lfu.misses) < paper_pages + 0.1);
   study.claim("lsd has the lower reordering cost (Theorem 2.2)",
               fmt::format("{:.0f} exchanges against {:.0f}", lsd.exchanges, lfu.exchanges),
-              lsd.exchanges <= lfu.exchanges);
+              lsd.exchanges < lfu.exchanges);
   study.claim("lfu has the lower maximum delay (Theorem 2.3)",
               fmt::format("{:.1f} requests against {:.1f}", lfu.max_delay, lsd.max_delay),
-              lfu.max_delay <= lsd.max_delay);
+              lfu.max_delay < lsd.max_delay);
+}
+
+void compare_moments_of_choice(Study& study) {
+  Table table{
+      .title = "Choosing each victim as requests arrive, or at the front of the queue",
+      .columns = {"setting", "scheduler", "misses", "exchanges", "maximum delay"},
+      .caption = "The first is the paper's rule. Plain srri chooses later, and knows more."};
+  for (auto [setting, trial] : {std::pair("lookahead 64", trial_at_depth(64, "")),
+                                std::pair("lookahead 256", trial_at_depth(256, "")),
+                                std::pair("rate 5", trial_with(paper_frames, paper_lambda))}) {
+    for (const char* scheduler : {paper_srri, "srri"}) {
+      trial.queue.value().scheduler = scheduler;
+      const QueueMeans means = queue_means(study, uniform_workload, trial);
+      table.rows.push_back({setting, scheduler, Cell::number(means.misses, 0),
+                            Cell::number(means.exchanges, 0), Cell::number(means.max_delay, 1)});
+    }
+  }
+  study.add(std::move(table));
+}
+
+struct EvictionWatch final : ResidencyListener {
+  void on_remove(Frame, PageId page, Removal) override {
+    ++evictions;
+    if (queued[page] > 0) ++too_early;
+  }
+
+  std::array<std::size_t, paper_pages> queued{};  // Requests, by page.
+  std::size_t evictions = 0;
+  std::size_t too_early = 0;
+};
+
+// It needs each eviction's moment, so it is always simulated.
+void check_queue_safety(Study& study) {
+  constexpr std::size_t lookahead = 256;
+  const std::vector<PageId> pages = uniform_references(study.seed());
+  EvictionWatch watch;
+  auto arriving = pages.begin();
+  while (arriving != pages.begin() + lookahead) ++watch.queued[*arriving++];
+  Residency table({.frames = paper_frames});
+  table.add_listener(watch);
+  simulate_queue(trace_of("uniform requests", pages), table,
+                 {.lookahead = lookahead, .scheduler = study.stand_in(paper_srri), .in_flight = 1},
+                 [&](const WaitingRequest& served) {
+                   --watch.queued[served.page];
+                   if (arriving != pages.end()) ++watch.queued[*arriving++];
+                 });
+  study.claim("No page is evicted while the queue holds a request for it (Theorem 3.1)",
+              fmt::format("{} such evictions among {}, at a lookahead of {}", watch.too_early,
+                          watch.evictions, lookahead),
+              watch.too_early == 0);
 }
 
 // By going through every way to draw k of the ranks 1..frames.
@@ -140,9 +197,8 @@ void vary_srri_candidates(Study& study) {
               .series = {{"misses"}, {"exchanges"}, {.name = "B(k)", .role = SeriesRole::bound}}};
   std::vector<QueueMeans> by_k;
   for (std::size_t k = 2; k < paper_frames; ++k) {
-    const std::string scheduler = fmt::format("srri:k={}", k);
-    const Trial fixed{.frames = paper_frames,
-                      .queue = QueueSetting{.lookahead = 64, .scheduler = scheduler}};
+    const std::string scheduler = fmt::format("{}:k={}", paper_srri, k);
+    const Trial fixed = trial_at_depth(64, scheduler);
     const QueueMeans means = by_k.emplace_back(queue_means(study, uniform_workload, fixed));
     const QueueMeans timed =
         queue_means(study, uniform_workload, trial_with(paper_frames, paper_lambda, scheduler));
@@ -181,6 +237,14 @@ void reproduce_lookahead(Study& study) {
   vary_lambda_and_cache(study, true);
   compare_srri_rules(study);
   vary_srri_candidates(study);
+  compare_moments_of_choice(study);
+  check_queue_safety(study);
+  study.leave_untested(
+      "lsd is free from starvation (Theorem 2.2)",
+      "the limit on the delay depends on the history, so no finite run can exceed it");
+  study.leave_untested(
+      "SRRI takes linear time (Theorems 2.4 and 3.2)",
+      "our schedulers are built otherwise, so their time says nothing of the paper's");
 }
 
 }  // namespace

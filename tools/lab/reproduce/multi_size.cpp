@@ -32,7 +32,7 @@ MemoryTrace workload(std::uint64_t seed) {
 }
 
 // `load` is the number of arrivals in the time of one miss.
-Trial trial_with(std::size_t frames, double load, const std::string& scheduler = "shift") {
+Trial trial_at_load(std::size_t frames, double load, const std::string& scheduler = "shift") {
   const TimedArrivals arrivals{load / miss_cost, 1, miss_cost};
   return {.frames = frames, .queue = QueueSetting{.arrivals = arrivals, .scheduler = scheduler}};
 }
@@ -56,7 +56,7 @@ void compare_with_marking(Study& study) {
                    .values = {0.25, 0.5, 1, 2, 4, 8},
                    .schedulers = {"marking", "revised-marking", "shift"},
                    .workload = workload,
-                   .trial_at = [](double load) { return trial_with(usual_frames, load); },
+                   .trial_at = [](double load) { return trial_at_load(usual_frames, load); },
                    .show_pages = true};
   const auto by_load = run_sweep(study, sweep);
   claim_shift_leads(study, "up to one arrival per miss time", std::span(by_load).first(3));
@@ -65,7 +65,7 @@ void compare_with_marking(Study& study) {
   sweep.title = "Object misses by cache size";
   sweep.x = {"Cache size (frames)"};
   sweep.values = {32, 64, 96, 128, 192, 256};
-  sweep.trial_at = [](double frames) { return trial_with(static_cast<std::size_t>(frames), 4); };
+  sweep.trial_at = [](double frames) { return trial_at_load(static_cast<std::size_t>(frames), 4); };
   claim_shift_leads(study, "at each cache size, at 4 arrivals per miss time",
                     run_sweep(study, sweep));
 }
@@ -110,7 +110,7 @@ void check_unshifted_formula(Study& study) {
   Approximation approximation("Theorem 3.1: the miss ratio without shifting", {"rho", "L"});
   for (const double load : {0.2, 0.4, 0.6, 0.8, 1.0}) {
     const QueueMeans means =
-        queue_means(study, workload, trial_with(usual_frames, load, "marking"));
+        queue_means(study, workload, trial_at_load(usual_frames, load, "marking"));
     const double rho = load * (means.miss_ratio + (1 - means.miss_ratio) / miss_cost);
     // The scheduler sees the queue that the last request left behind, whose mean is L, except
     // that it waits for one request when that is empty.
@@ -145,6 +145,7 @@ double evictions_per_plan() {
 // The share of requests that are misses with requests shifted before them. It needs the order of
 // service, so it is always simulated.
 double share_of_planned_misses(const Study& study, Trial trial) {
+  trial.queue.value().scheduler = study.stand_in(trial.queue.value().scheduler);
   double plans = 0;
   for (std::size_t i = 0; i < queue_trials; ++i) {
     trial.seed = study.seed() + i;
@@ -169,8 +170,8 @@ void check_shifted_formula(Study& study) {
   const double alpha = evictions_per_plan();
   for (const double load : {1.0, 1.5, 2.0, 4.0, 8.0}) {
     const double unshifted =
-        queue_means(study, workload, trial_with(usual_frames, load, "marking")).miss_ratio;
-    const Trial trial = trial_with(usual_frames, load);
+        queue_means(study, workload, trial_at_load(usual_frames, load, "marking")).miss_ratio;
+    const Trial trial = trial_at_load(usual_frames, load);
     const double planned = share_of_planned_misses(study, trial);
     approximation.add(load, {unshifted, alpha, planned}, unshifted - alpha * planned,
                       queue_means(study, workload, trial).miss_ratio);
@@ -189,6 +190,10 @@ void reproduce_multi_size(Study& study) {
   compare_with_marking(study);
   check_unshifted_formula(study);
   check_shifted_formula(study);
+  study.leave_untested("Lemma 3.1 gives alpha, the objects that one planned miss evicts",
+                       "alpha is only used, in Theorem 3.2");
+  study.leave_untested("Equations 1 and 2 give beta, the misses that are planned at a time",
+                       "they rest on a figure that our copy of the paper lacks");
 }
 
 }  // namespace

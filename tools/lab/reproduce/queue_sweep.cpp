@@ -12,7 +12,7 @@ QueueMeans queue_means(Study& study, QueueWorkload workload, Trial trial) {
   for (std::size_t i = 0; i < queue_trials; ++i) {
     trial.seed = study.seed() + i;
     const MemoryTrace trace = workload(trial.seed);
-    const Result result = i == 0 ? study.run(trace, trial) : simulate(trace, trial);
+    const Result result = i == 0 ? study.run(trace, trial) : study.simulated(trace, trial);
     const QueueStats& queue = result.queue.value();
     const auto requests = static_cast<double>(queue.requests);
     add(means.misses, queue.missed_requests);

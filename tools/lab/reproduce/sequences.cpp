@@ -32,4 +32,12 @@ Pages uniform_over(std::size_t pages, std::size_t length, std::uint64_t seed) {
   return sequence;
 }
 
+Pages phases_with_a_stranger(std::size_t frames, std::size_t phases, std::size_t rounds) {
+  Pages sequence = loop_over(frames, phases * rounds * frames);
+  for (std::size_t round = 0; round < phases * rounds; ++round) {
+    sequence[round * frames] = frames + 1 + round / rounds;
+  }
+  return sequence;
+}
+
 }  // namespace faultline::tools

@@ -21,8 +21,8 @@ void show_lru_and_min(Study& study) {
   for (const std::size_t frames : {2U, 4U, 8U, 16U, 32U}) {
     for (const std::size_t delta : {1U, 4U}) {
       const Witness witness = interrupted_loop(frames, delta, 2);
-      const Estimate lru = extra_misses_on(study, witness, "lru", frames);
-      const Estimate min = extra_misses_on(study, witness, "min", frames);
+      const Estimate lru = cost_on(study, witness, "lru", frames).extra;
+      const Estimate min = cost_on(study, witness, "min", frames).extra;
       lru_tight += lru.value == static_cast<double>(delta * (frames + 1)) ? 1 : 0;
       min_tight += min.value == static_cast<double>(2 * delta) ? 1 : 0;
       table.rows.push_back(
@@ -56,7 +56,7 @@ void try_every_edit(Study& study) {
     std::string formula;
     for (const std::size_t frames : {2U, 3U}) {
       const SmoothnessBound bound = smoothness_bound(policy, frames, 1).value_or(SmoothnessBound{});
-      worst.push_back(worst_single_edit(policy, frames, 4, 7));
+      worst.push_back(worst_single_edit(study.stand_in(policy), frames, 4, 7));
       within = within && static_cast<double>(worst.back()) <= bound.addend;
       formula = bound.formula;
       table.rows.back().insert(table.rows.back().end(),
@@ -71,75 +71,115 @@ void try_every_edit(Study& study) {
   study.add(std::move(table));
 }
 
-void show_growth(Study& study, const std::string& policy, WitnessFamily witness_for,
-                 std::size_t seeds) {
-  constexpr std::size_t frames = 4;
-  const std::array<std::string, 3> policies{policy, "lru", "min"};
-  Table table{
-      .title = fmt::format("One insertion costs {} more as the trace grows, 4 frames", policy),
-      .columns = {"references", policies[0], policies[1], policies[2]}};
-  Chart chart{.title = table.title,
-              .x = {"Length of the trace (references)"},
-              .y = {"Extra misses"},
-              .series = {{policies[0]}, {policies[1]}, {policies[2]}}};
-  for (const std::size_t length : {500U, 1'000U, 2'500U, 5'000U}) {
-    const Witness witness = witness_for(frames, length);
-    table.rows.push_back({length});
-    for (std::size_t i = 0; i < policies.size(); ++i) {
-      const Estimate extra =
-          extra_misses_on(study, witness, policies[i], frames, i == 0 ? seeds : 1);
-      table.rows.back().push_back(estimate_cell(extra));
-      chart.series[i].points.push_back(estimate_point(static_cast<double>(length), extra));
+/// For policies that are said not to be smooth. In the longest trace, the edit must cost over twice
+/// what it does in the shortest, and twice LRU's worst.
+void show_growth(Study& study, std::vector<std::string> policies, std::size_t frames,
+                 const std::function<Witness(std::size_t length)>& witness_of) {
+  constexpr std::array<std::size_t, 4> lengths{500, 1'000, 2'500, 5'000};
+  const std::size_t rough = policies.size();
+  Table table{.title = fmt::format("One edit costs {} more as the trace grows, {} frames",
+                                   fmt::join(policies, " and "), frames),
+              .columns = {"references"}};
+  Chart chart{
+      .title = table.title, .x = {"Length of the trace (references)"}, .y = {"Extra misses"}};
+  for (const std::size_t length : lengths) table.rows.push_back({length});
+  policies.insert(policies.end(), {"lru", "min"});
+  for (std::size_t i = 0; i < policies.size(); ++i) {
+    table.columns.push_back(policies[i]);
+    chart.series.push_back({policies[i]});
+    std::vector<Estimate> extra;
+    for (std::size_t row = 0; row < lengths.size(); ++row) {
+      extra.push_back(cost_on(study, witness_of(lengths[row]), policies[i], frames, 50).extra);
+      table.rows[row].push_back(estimate_cell(extra.back()));
+      chart.series[i].points.push_back(
+          estimate_point(static_cast<double>(lengths[row]), extra.back()));
     }
+    if (i >= rough) continue;
+    study.claim(
+        policies[i] + " is not smooth: the cost of one edit grows with the trace",
+        fmt::format("{} extra misses in {} references, {} in {}, at k={}",
+                    estimate_cell(extra.front()).text, lengths.front(),
+                    estimate_cell(extra.back()).text, lengths.back(), frames),
+        extra.back().exceeds(2 * std::max(extra.front().value, static_cast<double>(frames + 1))));
   }
-  const Point first = chart.series[0].points.front();
-  const Point last = chart.series[0].points.back();
   study.add(std::move(table));
   study.add(std::move(chart));
-  study.claim(policy + " is not smooth: the cost of one edit grows with the trace",
-              fmt::format("{:.0f} extra misses in {} references, {:.0f} in {}", first.y, first.x,
-                          last.y, last.x),
-              first.y > 0 && last.y / last.x >= first.y / first.x / 2);
+}
+
+struct BoundToTest {
+  std::string policy;
+  std::vector<std::size_t> sizes;
+  /// A rougher policy. Unless it breaks the bound, to keep the bound shows nothing.
+  std::string control = "lru";
+};
+
+void test_bound(Study& study, Table& table, const BoundToTest& asked) {
+  bool broken = false;
+  bool control_passes = false;
+  std::vector<std::string> figures;
+  SmoothnessBound bound;
+  for (const std::size_t frames : asked.sizes) {
+    bound = smoothness_bound(asked.policy, frames, 1).value_or(SmoothnessBound{});
+    const BoundCheck own =
+        closest_to(bound, costs_of_one_edit(study, asked.policy, frames), frames);
+    const EditCost rough =
+        cost_on(study, interrupted_loop(frames, 1, settling_rounds), asked.control, frames);
+    broken = broken || own.broken();
+    control_passes = control_passes || !closest_to(bound, {&rough, 1}, frames).broken();
+    table.rows.push_back({asked.policy, frames, estimate_cell(own.extra), Cell::number(own.allowed),
+                          asked.control, estimate_cell(rough.extra), bound.formula});
+    figures.push_back(fmt::format("{} of {:.2f} allowed at k={}, where {} has {}",
+                                  estimate_cell(own.extra).text, own.allowed, frames, asked.control,
+                                  estimate_cell(rough.extra).text));
+  }
+  const std::string stated = fmt::format("{} is {}-smooth", asked.policy, bound.formula);
+  if (control_passes && !broken) {
+    study.leave_untested(stated,
+                         fmt::format("even {} keeps the bound in these runs", asked.control));
+  } else {
+    study.claim(stated, fmt::format("{}", fmt::join(figures, "; ")), !broken);
+  }
 }
 
 void show_randomised(Study& study) {
-  Table table{.title = "The randomised policies: expected extra misses from the worst edit found",
-              .columns = {"policy", "frames", "misses", "extra", "bound", "(α, β)"}};
-  for (const std::string policy :
-       {"random", "eoa", "smoothed-lru", "lru-random", "mark", "partition", "equitable"}) {
-    bool within = true;
-    std::vector<std::string> figures;
-    std::vector<std::string> formulas;
-    for (const std::size_t frames : {2U, 4U}) {
-      const Sensitivity found = worst_edit_for(study, policy, frames);
-      const std::string formula = found.bound.value_or(SmoothnessBound{}).formula;
-      within = within && found.within_bound();
-      table.rows.push_back({policy, frames, estimate_cell(found.misses), estimate_cell(found.worst),
-                            Cell::number(found.extra_allowed()), formula});
-      figures.push_back(fmt::format("{} of {:.2f} allowed at k={}", estimate_cell(found.worst).text,
-                                    found.extra_allowed(), frames));
-      if (formulas.empty() || formulas.back() != formula) formulas.push_back(formula);
-    }
-    study.claim(fmt::format("{} is {}-smooth", policy,
-                            fmt::join(formulas, "-smooth at k=2, and otherwise ")),
-                fmt::format("{}", fmt::join(figures, "; ")), within);
+  Table table{
+      .title = "The randomised policies: expected extra misses from the edit nearest to the bound",
+      .columns = {"policy", "frames", "extra", "bound", "control", "its extra", "(α, β)"},
+      .caption =
+          "The control must break the bound. α does not multiply the k misses that fill the pool."};
+  // The paper has lru-random's bound for k = 2 only. That of mark is below k+1 only from k = 8.
+  for (const BoundToTest& asked :
+       {BoundToTest{"random", {2, 4}, "fwf"}, BoundToTest{"eoa", {2, 4}},
+        BoundToTest{"smoothed-lru", {2, 4}}, BoundToTest{"lru-random", {2}},
+        BoundToTest{"mark", {16}}, BoundToTest{"partition", {4}}, BoundToTest{"equitable", {4}}}) {
+    test_bound(study, table, asked);
   }
   study.add(std::move(table));
 }
 
+void list_untested_smoothness(Study& study) {
+  study.leave_untested("The α of mark grows as H_k", "its cost is seen to grow at one k only");
+  study.leave_untested("lru-random is k-competitive against an adversary that sees its draws",
+                       "our sequences are fixed beforehand");
+  study.leave_untested("Conjecture: lru-random is (1, Θ(H_k²)δ)-smooth and Θ(H_k²)-competitive",
+                       "without a constant, no run can break it");
+}
+
 void reproduce_smoothness(Study& study) {
-  study.add(
-      Paragraph{"A policy is (α, β)-smooth if δ edits to a sequence raise its misses to at most α "
-                "× misses + β. "
-                "A run can show that a bound is reached or broken, but cannot prove it. ± is a 95% "
-                "confidence "
-                "interval over seeds; a bound counts as broken when it is passed by twice that."});
+  study.add(Paragraph{
+      "A policy is (α, β)-smooth if δ edits to a sequence raise its misses to at most α × misses + "
+      "β. A run can show that a bound is reached or broken, but cannot prove it. ± is a 95% "
+      "confidence interval over seeds; a bound counts as broken when it is passed by twice that."});
   show_lru_and_min(study);
   try_every_edit(study);
-  show_growth(study, "fifo", fifo_divergence, 1);
-  show_growth(study, "mark", shifted_phases, 50);
+  show_growth(study, {"fifo"}, 4, std::bind_front(fifo_divergence, 4U));
+  show_growth(study, {"mark"}, 4, std::bind_front(shifted_phases, 4U));
+  show_growth(study, {"partition", "equitable"}, 2, uneven_turns);
   show_randomised(study);
+  show_smoothness_lower_bounds(study);
+  show_smoothed_lru(study);
   show_smoothness_trade_off(study);
+  list_untested_smoothness(study);
 }
 
 }  // namespace

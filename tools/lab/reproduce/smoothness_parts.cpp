@@ -5,40 +5,44 @@
 #include "tools/lab/reproduce/sequences.hpp"
 
 namespace faultline::tools {
-namespace {
 
-constexpr std::size_t witness_seeds = 1000;
-constexpr std::size_t settling_rounds = 24;
-
-}  // namespace
-
-Estimate extra_misses_on(Study& study, const Witness& witness, const std::string& policy,
-                         std::size_t frames, std::size_t seeds) {
+EditCost cost_on(Study& study, const Witness& witness, const std::string& policy,
+                 std::size_t frames, std::size_t seeds) {
   const Trial trial{.policy = policy, .frames = frames};
   const auto before = study.misses_by_seed(trace_of("a witness", witness.original), trial, seeds);
   auto extra = study.misses_by_seed(trace_of("its edited twin", witness.edited), trial, seeds);
   std::ranges::transform(extra, before, extra.begin(), std::minus<>{});
-  return Estimate::of(extra);
+  return {Estimate::of(before), Estimate::of(extra)};
 }
 
-Sensitivity worst_edit_for(Study& study, const std::string& policy, std::size_t frames) {
+std::vector<EditCost> costs_of_one_edit(Study& study, const std::string& policy,
+                                        std::size_t frames) {
   study.progress("searching for the worst edit under " + policy);
-  Sensitivity found =
-      analyse(uniform_over(frames + 1, 12 * frames, study.seed()), {.policy = policy,
-                                                                    .frames = frames,
-                                                                    .seed = study.seed(),
-                                                                    .trials = 20,
-                                                                    .search_steps = 80,
-                                                                    .runs = 250});
-  const Witness loop = interrupted_loop(frames, 1, settling_rounds);
-  const std::size_t seeds = found.asked.runs > 1 ? witness_seeds : 1;
-  const Estimate extra = extra_misses_on(study, loop, policy, frames, seeds);
-  if (extra.value > found.worst.value) {
-    found.worst = extra;
-    found.misses = Estimate::of(study.misses_by_seed(trace_of("a witness", loop.original),
-                                                     {.policy = policy, .frames = frames}, seeds));
+  const Sensitivity found = analyse(uniform_over(frames + 1, 12 * frames, study.seed()),
+                                    {.policy = study.stand_in(policy),
+                                     .frames = frames,
+                                     .seed = study.seed(),
+                                     .trials = 20,
+                                     .search_steps = 80,
+                                     .runs = 100});
+  return {{found.misses, found.worst},
+          cost_on(study, interrupted_loop(frames, 1, settling_rounds), policy, frames, 1000),
+          cost_on(study, interrupted_loop(frames + frames / 2, 1, 2), policy, frames, 1000),
+          // A search on a short sequence cannot see a cost that grows with the length.
+          cost_on(study, fifo_divergence(frames, 500), policy, frames, 20),
+          cost_on(study, shifted_phases(frames, 500), policy, frames, 20)};
+}
+
+BoundCheck closest_to(const SmoothnessBound& bound, std::span<const EditCost> costs,
+                      std::size_t frames) {
+  std::vector<BoundCheck> checks;
+  for (const EditCost& cost : costs) {
+    const double later_misses = std::max(0.0, cost.misses.value - static_cast<double>(frames));
+    checks.push_back({cost.extra, bound.extra_allowed(later_misses)});
   }
-  return found;
+  return std::ranges::max(checks, {}, [](const BoundCheck& check) {
+    return check.extra.value - 2 * check.extra.margin - check.allowed;
+  });
 }
 
 }  // namespace faultline::tools

@@ -1,107 +1,124 @@
+// Smoothness against competitive ratio, for all of the paper's policies.
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
-#include "tools/lab/reproduce/sequences.hpp"
 #include "tools/lab/reproduce/smoothness_parts.hpp"
 #include "tools/lab/smoothness/sensitivity_report.hpp"
 
 namespace faultline::tools {
 namespace {
 
-struct Standing {
-  std::string policy;
-  Estimate extra;
-  Estimate ratio;         // To min, on the hardest of the sequences.
-  Estimate longer_ratio;  // The same on sequences four times as long.
+constexpr std::size_t trade_off_frames = 8;
+constexpr std::size_t hard_length = 2000;
+
+struct RatioToMin {
+  std::string sequence;
+  Estimate whole;
+  /// Without the k misses that fill the pool. The ratio tends to this as the sequence grows.
+  Estimate once_full;
 };
 
-Estimate worst_ratio_to_min(Study& study, const std::string& policy, std::size_t frames,
-                            std::size_t length, std::size_t seeds) {
-  Estimate worst;
-  for (const Pages& pages :
-       {loop_over(frames, length), loop_over(frames + 1, length),
-        uniform_over(frames + 1, length, study.seed()), shifted_phases(frames, length).edited}) {
-    const auto min = static_cast<double>(misses_on(pages, "min", frames));
-    const Estimate misses = Estimate::of(study.misses_by_seed(
-        trace_of("a hard sequence", pages), {.policy = policy, .frames = frames}, seeds));
-    if (misses.value / min > worst.value) worst = {misses.value / min, misses.margin / min};
-  }
-  return worst;
+RatioToMin ratio_on(Study& study, const std::string& policy, const std::string& name,
+                    const Pages& pages) {
+  constexpr double k = trade_off_frames;
+  const auto min = static_cast<double>(misses_on(pages, "min", trade_off_frames));
+  const Estimate misses = Estimate::of(study.misses_by_seed(
+      trace_of(name, pages), {.policy = policy, .frames = trade_off_frames}, 20));
+  const double later = std::max(1.0, min - k);
+  return {name,
+          {misses.value / min, misses.margin / min},
+          {(misses.value - k) / later, misses.margin / later}};
 }
 
-void judge_standings(Study& study, std::span<const Standing> standings, std::size_t frames) {
-  const auto of = [&](std::string_view policy) {
-    return *std::ranges::find(standings, policy, &Standing::policy);
-  };
-  const auto k = static_cast<double>(frames);
-  const double harmonic = harmonic_number(frames);
-  for (const char* policy : {"eoa", "smoothed-lru"}) {
-    const Standing standing = of(policy);
-    study.claim(fmt::format("{} is smoother than lru can be, but not competitive", policy),
-                fmt::format("{} extra misses against {}; its ratio to min grows from {:.0f} to "
-                            "{:.0f} on a sequence four times as long",
-                            estimate_cell(standing.extra).text, k + 1, standing.ratio.value,
-                            standing.longer_ratio.value),
-                standing.extra.falls_short_of(k + 1) &&
-                    standing.longer_ratio.value > 2 * standing.ratio.value);
-  }
-  const Standing both = of("lru-random");
-  study.claim("lru-random is k-competitive, and yet smoother than lru",
-              fmt::format("a ratio of {:.2f} and {} extra misses at k={}", both.longer_ratio.value,
-                          estimate_cell(both.extra).text, frames),
-              !both.longer_ratio.exceeds(k) && both.extra.falls_short_of(k + 1));
+RatioToMin ratio_on_fitting_loop(Study& study, const std::string& policy, std::size_t length) {
+  return ratio_on(study, policy, "loop over k pages", loop_over(trade_off_frames, length));
+}
 
-  std::vector<Standing> on_demand;
-  for (const char* policy : {"random", "lru-random", "mark", "partition", "equitable"})
-    on_demand.push_back(of(policy));
-  const Standing smoothest =
-      std::ranges::min(on_demand, {}, [](const Standing& one) { return one.extra.value; });
-  study.claim("One edit can cost any randomised demand-paging policy H_k + 1/k misses",
-              fmt::format("the smoothest, {}, loses {} against {:.2f}", smoothest.policy,
-                          estimate_cell(smoothest.extra).text, harmonic + 1 / k),
-              !smoothest.extra.falls_short_of(harmonic + 1 / k));
+RatioToMin worst_ratio(Study& study, const std::string& policy) {
+  constexpr std::size_t k = trade_off_frames;
+  const std::array ratios{
+      ratio_on_fitting_loop(study, policy, hard_length),
+      ratio_on(study, policy, "loop over k+1 pages", loop_over(k + 1, hard_length)),
+      ratio_on(study, policy, "uniform over k+1 pages",
+               uniform_over(k + 1, hard_length, study.seed())),
+      ratio_on(study, policy, "shifted phases", shifted_phases(k, hard_length).edited),
+      ratio_on(study, policy, "phases with a new page", phases_with_a_stranger(k, 60, 40))};
+  return std::ranges::max(ratios, {}, [](const RatioToMin& ratio) { return ratio.whole.value; });
+}
+
+struct TradeOff {
+  Estimate extra;
+  RatioToMin ratio;
+};
+
+void judge_ratios(Study& study, const std::map<std::string, TradeOff>& found) {
+  constexpr double k = trade_off_frames;
+  for (const std::string policy : {"lru", "fifo", "fwf", "random"}) {
+    const RatioToMin& ratio = found.at(policy).ratio;
+    study.claim(
+        fmt::format("The competitive ratio of {} is k (we ask for 95% of it)", policy),
+        fmt::format("{} at k={}, and {} once the pool is full", estimate_cell(ratio.whole).text, k,
+                    estimate_cell(ratio.once_full).text),
+        !ratio.whole.exceeds(k) && !ratio.once_full.falls_short_of(0.95 * k));
+  }
+  const auto at_most = [&](const std::string& policy, const char* formula, double bound) {
+    const Estimate ratio = found.at(policy).ratio.whole;
+    study.claim(fmt::format("{} is {}-competitive", policy, formula),
+                fmt::format("{} of {:.2f} allowed at k={}", estimate_cell(ratio).text, bound, k),
+                !ratio.exceeds(bound));
+  };
+  const double harmonic = harmonic_number(trade_off_frames);
+  at_most("mark", "(2H_k-1)", 2 * harmonic - 1);
+  at_most("partition", "H_k", harmonic);
+  at_most("equitable", "H_k", harmonic);
+  at_most("lru-random", "k", k);
+}
+
+void judge_uncompetitive(Study& study, const std::string& policy, const Estimate& extra) {
+  const double shorter = ratio_on_fitting_loop(study, policy, hard_length / 4).whole.value;
+  const double longer = ratio_on_fitting_loop(study, policy, hard_length).whole.value;
+  study.claim(
+      fmt::format("{} is smoother than lru can be, but not competitive", policy),
+      fmt::format("{} extra misses against {}; its ratio to min grows from {:.0f} to {:.0f} "
+                  "on a loop four times as long",
+                  estimate_cell(extra).text, trade_off_frames + 1, shorter, longer),
+      extra.falls_short_of(trade_off_frames + 1) && longer > 2 * shorter);
 }
 
 }  // namespace
 
 void show_smoothness_trade_off(Study& study) {
-  constexpr std::size_t frames = 8;
-  constexpr std::size_t length = 500;
-  constexpr std::size_t seeds = 20;
-  Table table{
-      .title = "Smoothness against competitive ratio, 8 frames",
-      .columns = {"policy", "extra misses", "ratio to min, 500 references", "2,000 references"},
-      .caption =
-          "Each figure is the worst on a few hard sequences, so the true worst is no less. "
-          "The extra misses of fifo and mark are those in 500 references."};
+  Table table{.title = "Smoothness against competitive ratio, 8 frames",
+              .columns = {"policy", "extra misses", "ratio to min", "on"},
+              .caption =
+                  "Each figure is the worst on a few hard sequences, so the true worst is no less. "
+                  "The extra misses of fifo and mark, and the ratios of eoa and smoothed-lru, grow "
+                  "with the length. The sequences on which partition and equitable are not smooth "
+                  "are made for 2 frames."};
   Chart chart{.title = table.title,
               .kind = ChartKind::scatter,
-              .x = {"Misses / min's misses, in 2,000 references", true},
+              .x = {"Misses / min's misses, on the hardest sequence", true},
               .y = {"Extra misses from one edit", true},
-              .reference_lines = {{"k+1", frames + 1}},
+              .reference_lines = {{"k+1", trade_off_frames + 1}},
               .caption = table.caption};
-  std::vector<Standing> standings;
+  std::map<std::string, TradeOff> found;
   for (const std::string policy : {"min", "lru", "fwf", "fifo", "random", "mark", "partition",
                                    "equitable", "lru-random", "smoothed-lru", "eoa"}) {
-    const Sensitivity found = worst_edit_for(study, policy, frames);
-    const std::size_t runs = found.asked.runs > 1 ? seeds : 1;
-    Standing standing{policy, found.worst, worst_ratio_to_min(study, policy, frames, length, runs),
-                      worst_ratio_to_min(study, policy, frames, 4 * length, runs)};
-    // A search on a short sequence cannot see a cost that grows with the length.
-    for (const WitnessFamily witness_for : {fifo_divergence, shifted_phases}) {
-      const Estimate extra =
-          extra_misses_on(study, witness_for(frames, length), policy, frames, runs);
-      if (extra.exceeds(standing.extra.value)) standing.extra = extra;
-    }
-    table.rows.push_back({policy, estimate_cell(standing.extra), estimate_cell(standing.ratio),
-                          estimate_cell(standing.longer_ratio)});
-    chart.series.push_back({policy, {estimate_point(standing.longer_ratio.value, standing.extra)}});
-    standings.push_back(standing);
+    const std::vector<EditCost> costs = costs_of_one_edit(study, policy, trade_off_frames);
+    const TradeOff own{closest_to({}, costs, trade_off_frames).extra, worst_ratio(study, policy)};
+    table.rows.push_back(
+        {policy, estimate_cell(own.extra), estimate_cell(own.ratio.whole), own.ratio.sequence});
+    chart.series.push_back({policy, {estimate_point(own.ratio.whole.value, own.extra)}});
+    found[policy] = own;
   }
   study.add(std::move(table));
   study.add(std::move(chart));
-  judge_standings(study, standings, frames);
+  judge_ratios(study, found);
+  for (const char* policy : {"eoa", "smoothed-lru"}) {
+    judge_uncompetitive(study, policy, found.at(policy).extra);
+  }
 }
 
 }  // namespace faultline::tools

@@ -4,23 +4,22 @@
 
 #include <functional>
 
-#include "policies/base/registry.hpp"
+#include "policies/replacement/registry.hpp"
+#include "tools/lab/reproduce/sequences.hpp"
 #include "tools/report/report.hpp"
 #include "tools/trial/trial.hpp"
 
 namespace faultline::tools {
-
-struct Claim {
-  std::string stated;    ///< What the paper says, in our words.
-  std::string measured;  ///< Our figure.
-  bool holds = false;    ///< Computed from that figure.
-};
 
 struct StudySetting {
   /// Makes the runs that may take real faults; unset, they are simulated.
   std::function<Result(const Trace&, const Trial&)> run_real{};
   std::uint64_t seed = 1;
   std::function<void(std::string_view)> on_progress = [](std::string_view) {};
+  /// What runs in the name of a policy or scheduler, and of a program. Tests put wrong ones here,
+  /// to see every verdict fail.
+  std::function<std::string(const std::string&)> stand_in = std::identity{};
+  std::function<Pages(std::string_view)> program = program_pages;
 };
 
 /// One run of one experiment. Not thread-safe.
@@ -32,17 +31,25 @@ class Study {
   /// The first seed; an experiment that needs more counts up from it.
   [[nodiscard]] std::uint64_t seed() const { return setting_.seed; }
 
-  /// On real faults under --real, otherwise simulated. What real faults cannot do, or only in
-  /// hours, calls simulate() directly.
+  /// For what runs a policy or scheduler without the three functions that follow.
+  [[nodiscard]] std::string stand_in(const std::string& spec) const {
+    return setting_.stand_in(spec);
+  }
+  [[nodiscard]] Pages program(std::string_view name) const { return setting_.program(name); }
+
+  /// On real faults under --real, otherwise simulated.
   Result run(const Trace& trace, const Trial& trial);
-  /// The misses under each of `seeds` seeds. Only the first goes through run().
+  /// For what real faults cannot do, or only in hours.
+  [[nodiscard]] Result simulated(const Trace& trace, const Trial& trial) const;
+  /// The misses under each of `seeds` seeds, or under one if the policy draws no random numbers.
+  /// Only the first goes through run().
   std::vector<double> misses_by_seed(const Trace& trace, Trial trial, std::size_t seeds);
   void progress(std::string_view what) const { setting_.on_progress(what); }
 
   void add(Block block) { blocks_.push_back(std::move(block)); }
-  void claim(std::string stated, std::string measured, bool holds) {
-    claims_.push_back({std::move(stated), std::move(measured), holds});
-  }
+  /// `stated` is what the paper says, in our words, and `holds` is computed from what was measured.
+  void claim(std::string stated, std::string measured, bool holds);
+  void leave_untested(std::string stated, std::string reason);
 
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
   [[nodiscard]] const std::vector<Claim>& claims() const { return claims_; }
@@ -50,6 +57,8 @@ class Study {
   [[nodiscard]] std::uint64_t real_misses() const { return real_misses_; }
 
  private:
+  [[nodiscard]] Trial with_stand_ins(Trial trial) const;
+
   StudySetting setting_;
   std::vector<Block> blocks_;
   std::vector<Claim> claims_;
@@ -65,6 +74,9 @@ struct Experiment {
 };
 
 Registry<Experiment> all_experiments();
+
+/// The built-in online policies that evict only to make room for a miss.
+std::vector<const PolicyInfo*> demand_policies();
 
 /// A trace that reads each page in turn.
 MemoryTrace trace_of(std::string name, std::span<const PageId> pages);

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "policies/replacement/registry.hpp"
 #include "policies/residency/residency.hpp"
 #include "tools/lab/reproduce/sequences.hpp"
 #include "tools/lab/reproduce/study.hpp"
@@ -23,11 +22,16 @@ Pages alternation(PageId last, PageId partner, std::size_t length) {
   return pages;
 }
 
-/// The first page that a policy keeps when page k+1 arrives; nothing unless it evicts exactly one.
-std::optional<PageId> page_kept_by(std::string_view policy, std::size_t frames) {
-  Residency pool({.frames = frames, .policy = std::string(policy)});
-  for (const PageId page : loop_over(frames + 1, frames + 1)) pool.touch(page, false);
-  if (pool.resident() < frames) return std::nullopt;
+/// The limit of Lemma 2, which Theorem 4 says is reached.
+double share_at_best(std::size_t frames, std::size_t rival) {
+  return static_cast<double>(rival - frames + 1) / static_cast<double>(rival);
+}
+
+/// The first page that a policy keeps when page k+1 arrives.
+PageId page_kept_by(const std::string& policy, std::size_t frames) {
+  const Pages opening = loop_over(frames + 1, frames + 1);
+  Residency pool({.frames = frames, .policy = policy, .future = opening});
+  for (const PageId page : opening) pool.touch(page, false);
   return pool.find(1) != no_frame ? 1 : 2;
 }
 
@@ -53,11 +57,10 @@ void defeat_deterministic_policies(Study& study) {
   };
 
   std::uint64_t most = 0;
-  for (const PolicyInfo* info : builtin_policies()) {
-    if (info->offline || info->randomised) continue;
-    if (const auto kept = page_kept_by(info->name, frames)) {
-      most = std::max(most, std::ranges::max(misses_by_length(info->name, *kept)));
-    }
+  for (const PolicyInfo* info : demand_policies()) {
+    if (info->randomised) continue;
+    const PageId kept = page_kept_by(study.stand_in(std::string(info->name)), frames);
+    most = std::max(most, std::ranges::max(misses_by_length(info->name, kept)));
   }
   const std::size_t policies = table.rows.size();
   const std::uint64_t pessimal =
@@ -72,8 +75,9 @@ void defeat_deterministic_policies(Study& study) {
 }
 
 /// A policy's expected misses as a share of those of `pessimal`.
-Estimate share_of_pessimal(Study& study, const Trace& trace, const Trial& trial, double pessimal) {
-  const Estimate misses = Estimate::of(study.misses_by_seed(trace, trial, seed_count));
+Estimate share_of_pessimal(Study& study, const Trace& trace, const Trial& trial, double pessimal,
+                           std::size_t seeds = seed_count) {
+  const Estimate misses = Estimate::of(study.misses_by_seed(trace, trial, seeds));
   return {misses.value / pessimal, misses.margin / pessimal};
 }
 
@@ -82,13 +86,66 @@ double pessimal_misses(Study& study, const Trace& trace, std::size_t frames) {
       study.run(trace, {.policy = "pessimal", .frames = frames}).stats.misses);
 }
 
+/// The misses on all the alternations after `rival` + 1 pages, summed. No policy can do better on
+/// each than it does on their mean. Those first pages are the lemma's constant, and are left out.
+Estimate misses_over_partners(Study& study, const Trial& trial, std::size_t rival) {
+  std::vector<double> sums;
+  for (PageId partner = 1; partner <= rival; ++partner) {
+    const MemoryTrace trace = trace_of("an alternation", alternation(rival + 1, partner, 100));
+    const auto misses = study.misses_by_seed(trace, trial, 20);
+    sums.resize(misses.size());
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] += misses[i] - static_cast<double>(rival + 1);
+  }
+  return Estimate::of(sums);
+}
+
+void limit_every_policy(Study& study) {
+  constexpr std::size_t frames = 4;
+  constexpr std::array<std::size_t, 3> rivals{4, 8, 12};
+  Table table{.title = "4 frames against pessimal with k_off: the mean share over all alternations",
+              .columns = {"policy"},
+              .rows = {{"limit (k_off-k+1)/k_off"}},
+              .caption =
+                  "After k_off+1 pages, whose misses are left out, each sequence alternates "
+                  "between the last and one other."};
+  const auto policies = demand_policies();
+  for (const PolicyInfo* info : policies) table.rows.push_back({std::string(info->name)});
+  std::size_t beyond = 0;
+  double highest = 0;
+  for (const std::size_t rival : rivals) {
+    const double limit = share_at_best(frames, rival);
+    table.columns.push_back(fmt::format("k_off = {}", rival));
+    table.rows.front().push_back(Cell::number(limit, 3));
+    const double pessimal = misses_over_partners(study, {"pessimal", rival}, rival).value;
+    for (std::size_t i = 0; i < policies.size(); ++i) {
+      const Estimate misses =
+          misses_over_partners(study, {std::string(policies[i]->name), frames}, rival);
+      const Estimate share{misses.value / pessimal, misses.margin / pessimal};
+      table.rows[i + 1].push_back(Cell::number(share.value, 3));
+      if (share.exceeds(limit)) ++beyond;
+      highest = std::max(highest, share.value / limit);
+    }
+  }
+  study.add(std::move(table));
+  study.claim(
+      "Lemma 2: no online policy can be sure of more than (k_off-k+1)/k_off of the misses of "
+      "pessimal with k_off frames",
+      fmt::format("{} policies at {} sizes pass that limit {} times; the most is {:.2f} times "
+                  "the limit",
+                  policies.size(), rivals.size(), beyond, highest),
+      beyond == 0);
+}
+
 void compare_at_equal_sizes(Study& study) {
   constexpr std::array policies{"random-mru", "reservoir-mru", "direct-mapped"};
   constexpr std::array theorems{3, 4, 5};
-  Table table{.title = "Expected misses as a share of pessimal's",
-              .columns = {"frames", "sequence", "pessimal's misses", policies[0], policies[1],
-                          policies[2], "bound 1/k"},
-              .caption = fmt::format("{} references, {} seeds.", sequence_length, seed_count)};
+  Table table{
+      .title = "Expected misses as a share of pessimal's",
+      .columns = {"frames", "sequence", "pessimal's misses", policies[0], policies[1], policies[2],
+                  "bound 1/k"},
+      .caption = fmt::format("{} references. {} seeds for the alternation, and {} for the rest.",
+                             sequence_length, seed_count, seed_count / 10)};
   Chart chart{
       .title = "Share of pessimal's misses on the alternating sequence",
       .x = {"Pool size (frames)", true},
@@ -106,13 +163,16 @@ void compare_at_equal_sizes(Study& study) {
         trace_of("uniform over 4k pages", uniform_over(4 * frames, sequence_length, study.seed()))};
     for (const MemoryTrace& trace : traces) {
       const double pessimal = pessimal_misses(study, trace, frames);
+      // On the alternation one draw decides everything, so it needs the most seeds.
+      const bool alternates = &trace == &traces.front();
       table.rows.push_back({frames, trace.name(), Cell::number(pessimal, 0)});
       for (std::size_t i = 0; i < policies.size(); ++i) {
         const Estimate share =
-            share_of_pessimal(study, trace, {.policy = policies[i], .frames = frames}, pessimal);
+            share_of_pessimal(study, trace, {.policy = policies[i], .frames = frames}, pessimal,
+                              alternates ? seed_count : seed_count / 10);
         table.rows.back().push_back(estimate_cell(share));
         multiples_of_bound[i].push_back({share.value * k, share.margin * k});
-        if (&trace == &traces.front()) chart.series[i].points.push_back(estimate_point(k, share));
+        if (alternates) chart.series[i].points.push_back(estimate_point(k, share));
       }
       table.rows.back().push_back(Cell::number(1 / k, 3));
     }
@@ -162,7 +222,7 @@ void compare_with_a_larger_rival(Study& study) {
             share_of_pessimal(study, trace, {.policy = policies[i], .frames = frames}, pessimal));
       }
     }
-    const double bound = static_cast<double>(rival - frames + 1) / static_cast<double>(rival);
+    const double bound = share_at_best(frames, rival);
     table.rows.push_back({rival});
     for (std::size_t i = 0; i < variants.size(); ++i) {
       const Estimate least = std::ranges::min(shares[i], {}, &Estimate::value);
@@ -193,10 +253,11 @@ void compare_with_a_larger_rival(Study& study) {
 void reproduce_worst(Study& study) {
   study.add(Paragraph{
       "The aim here is to miss as often as possible, and the yardstick is pessimal, which evicts "
-      "the "
-      "page that is needed soonest. ± is a 95% confidence interval over seeds; a bound counts as "
+      "the page that is needed soonest. ± is a 95% confidence interval over seeds; a bound counts "
+      "as "
       "broken when it is missed by twice that."});
   defeat_deterministic_policies(study);
+  limit_every_policy(study);
   compare_at_equal_sizes(study);
   compare_with_a_larger_rival(study);
 }

@@ -1,6 +1,7 @@
 #include "tools/lab/smoothness/witnesses.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "policies/residency/residency.hpp"
 #include "tools/lab/smoothness/analysis.hpp"
@@ -38,6 +39,23 @@ Witness interrupted_loop(std::size_t frames, std::size_t delta, std::size_t roun
   return {original, edited(original, insertions)};
 }
 
+Witness always_absent(const std::string& policy, std::size_t frames, std::size_t delta,
+                      std::uint64_t seed) {
+  Residency pool({.frames = frames, .policy = policy, .seed = seed});
+  Pages cruel;
+  std::vector<std::size_t> uses(frames + 1);
+  while (cruel.size() < frames + delta * (frames + 1)) {
+    PageId page = 0;
+    while (pool.find(page) != no_frame) ++page;
+    pool.touch(page, false);
+    cruel.push_back(page);
+    ++uses[page];
+  }
+  Pages mild = cruel;
+  std::erase(mild, static_cast<PageId>(std::ranges::min_element(uses) - uses.begin()));
+  return {mild, cruel};
+}
+
 Witness fifo_divergence(std::size_t frames, std::size_t length) {
   Residency plain({.frames = frames, .policy = "fifo"});
   Residency disturbed({.frames = frames, .policy = "fifo"});
@@ -66,6 +84,20 @@ Witness shifted_phases(std::size_t frames, std::size_t length) {
   }
   shifted.resize(length + 1);
   return {{shifted.begin() + 1, shifted.end()}, shifted};
+}
+
+Witness uneven_turns(std::size_t length) {
+  // More would widen the gap, but our policies remember only 3k pages.
+  constexpr std::array<std::size_t, 4> new_pages{0, 1, 1, 0};
+  Pages original{1, 2, 3};
+  std::array<PageId, 2> candidate_of_one{1, 2};  // For each run, a page that the other has dropped.
+  PageId unused = 4;
+  for (std::size_t turn = 0; original.size() < length; ++turn) {
+    for (std::size_t i = 0; i < new_pages[turn % 4]; ++i) original.push_back(unused++);
+    original.push_back(std::exchange(candidate_of_one[turn % 2], original.back()));
+  }
+  original.resize(length);
+  return {original, {original.begin() + 1, original.end()}};
 }
 
 std::int64_t worst_single_edit(const std::string& policy, std::size_t frames, std::size_t pages,
