@@ -161,6 +161,9 @@ class Residency final : public Pool {
   void evict(Frame frame) override;
   std::uint64_t random_below(std::uint64_t bound) override { return random_.below(bound); }
   [[nodiscard]] std::span<const PageId> future() const override { return future_; }
+  [[nodiscard]] bool hides_hits() const override {
+    return tracking_.mode == Tracking::Mode::window || tracking_.mode == Tracking::Mode::adaptive;
+  }
   [[nodiscard]] std::pmr::memory_resource* memory() const override { return memory_; }
 
  private:

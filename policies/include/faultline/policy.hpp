@@ -58,6 +58,9 @@ class FAULTLINE_API Pool {
   [[nodiscard]] virtual std::span<const PageId> future() const = 0;
   /// The allocator that is safe on the fault path.
   [[nodiscard]] virtual std::pmr::memory_resource* memory() const = 0;
+  /// Whether hits on the pages seen last go unreported, as under `window` and `adaptive` tracking.
+  /// It is settled only once the policy has been constructed.
+  [[nodiscard]] virtual bool hides_hits() const { return false; }
 
  protected:
   ~Pool() = default;

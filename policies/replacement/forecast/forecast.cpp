@@ -11,7 +11,7 @@ namespace faultline::forecast {
 namespace {
 
 // A tiny pool gains too little from taking a first pass for a loop, and a large one takes the risk
-// only if next to nothing has been reused.
+// only if it knows that next to nothing has been reused.
 constexpr std::size_t least_frames_for_lirs = 100;
 constexpr std::uint64_t most_reuses_in_a_scan = 16;
 
@@ -200,7 +200,7 @@ class ForecastPolicy final : public Policy {
     const std::size_t frames = pool_.capacity();
     if (frames < least_frames_for_lirs || blind_spot_.suspected(frames)) return false;
     if (frames <= Election::most_frames_for_a_guess) return reuses_ < 4 * frames;
-    return reuses_ <= most_reuses_in_a_scan;
+    return reuses_ <= most_reuses_in_a_scan && !pool_.hides_hits();
   }
 
   // A resident page is either in unused_, or a spare of each shadow that does not hold it.

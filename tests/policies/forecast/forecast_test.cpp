@@ -117,6 +117,16 @@ TEST_CASE("forecast does not take the filling of a large pool for a loop once pa
   CHECK(forecast_over_lru(pages, 2000) < 1.03);
 }
 
+TEST_CASE("forecast does not take the filling of a large pool for a loop while hits are hidden") {
+  // An array is cleared and left, and then one that fits the pool is used again and again.
+  Pages pages = loop_over(2001, 2001);
+  for (const PageId page : loop_over(1800, 9000)) pages.push_back(100'000 + page);
+  for (const char* track : {"adaptive", "window"}) {
+    CAPTURE(track);
+    CHECK(forecast_over_lru(pages, 2000, track) <= 1.03);
+  }
+}
+
 TEST_CASE("forecast is never more than 3% behind lru in a large pool, at any point of a run") {
   // Each loop that is too large for the pool tempts it, and then gives way to its own last pages.
   Pages pages = loop_over(10, 100);

@@ -136,7 +136,7 @@ std::vector<Way> forecast_ways(const Workbench& bench) {
           simulate(*open_trace(workload), {.policy = "forecast", .frames = frames});
       return result.seconds * 1e9 / static_cast<double>(result.stats.references);
     };
-    ways.push_back({kind, sample, "", 1000});
+    ways.push_back({kind, sample, "", 2000});
   }
   return ways;
 }
