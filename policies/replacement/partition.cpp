@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "policies/base/page_map.hpp"
+#include "policies/replacement/parts/countdowns.hpp"
 #include "policies/replacement/parts/model_follower.hpp"
 #include "policies/replacement/registry.hpp"
 
@@ -21,7 +22,8 @@ class MarkedBlocks {
         frames_(pool.capacity()),
         members_(pool.memory()),
         places_(pool.memory()),
-        blocks_(pool.memory()) {}
+        absent_(pool.memory()),
+        marks_(pool.memory()) {}
 
   std::optional<PageId> reference(PageId page) {
     const auto found = places_.find(page);
@@ -39,13 +41,8 @@ class MarkedBlocks {
     BlockNumber unmarked_from = always_marked;
   };
 
-  struct Block {
-    PageId absent = 0;
-    std::size_t marks = 0;
-  };
-
   // The newest set T has the number that it will get as a block.
-  [[nodiscard]] BlockNumber newest() const { return first_ + blocks_.size(); }
+  [[nodiscard]] BlockNumber newest() const { return first_ + absent_.size(); }
 
   std::optional<PageId> admit(PageId page) {
     std::optional<PageId> victim;
@@ -53,8 +50,9 @@ class MarkedBlocks {
       Member& loser = draw_marked_in(newest());
       loser.unmarked_from = newest();
       victim = loser.page;
-      blocks_.push_back({loser.page, frames_ - 1});
-      if (frames_ == 1 || blocks_.size() > blocks_per_frame * frames_) drop_first_block();
+      absent_.push_back(loser.page);
+      marks_.push_back(static_cast<std::int64_t>(frames_) - 1);
+      if (frames_ == 1 || absent_.size() > blocks_per_frame * frames_) drop_first_block();
     }
     places_.emplace(page, members_.size());
     members_.push_back({page, newest()});
@@ -66,19 +64,17 @@ class MarkedBlocks {
     while (member.unmarked_from != always_marked) {
       Member& giver = draw_marked_in(member.unmarked_from);
       std::swap(member.unmarked_from, giver.unmarked_from);
-      blocks_[giver.unmarked_from - first_].absent = giver.page;
+      absent_[giver.unmarked_from - first_] = giver.page;
       victim = giver.page;
     }
     const BlockNumber own = std::max(std::exchange(member.block, newest()), first_);
-    auto block = blocks_.end();
-    for (BlockNumber number = newest(); number > own; --number) {
-      if (--(--block)->marks > 0) continue;
-      while (first_ < number) drop_first_block();
-      break;
-    }
+    if (own == newest()) return victim;
+    marks_.count_down_from(own - first_);
+    for (auto spent = marks_.through_last_zero(); spent > 0; --spent) drop_first_block();
     return victim;
   }
 
+  // A block with few marks takes O(k) attempts, but a seed's counts depend on these very draws.
   Member& draw_marked_in(BlockNumber number) {
     for (;;) {
       Member& member = members_[pool_->random_below(members_.size())];
@@ -88,13 +84,14 @@ class MarkedBlocks {
 
   // Any pages of the block that are still marked pass to the next.
   void drop_first_block() {
-    const PageId absent = blocks_.front().absent;
+    const PageId absent = absent_.front();
     const std::size_t place = places_[absent];
     members_[place] = members_.back();
     places_[members_[place].page] = place;
     members_.pop_back();
     places_.erase(absent);
-    blocks_.pop_front();
+    absent_.pop_front();
+    marks_.pop_front();
     ++first_;
   }
 
@@ -102,7 +99,8 @@ class MarkedBlocks {
   std::size_t frames_;
   std::pmr::vector<Member> members_;
   PageMap<std::size_t> places_;
-  std::pmr::deque<Block> blocks_;
+  std::pmr::deque<PageId> absent_;  // These two have an entry for each block.
+  Countdowns marks_;
   BlockNumber first_ = 0;
 };
 
@@ -111,7 +109,7 @@ class MarkedBlocks {
 extern const PolicyInfo partition_policy{
     .name = "partition",
     .summary = "H_k-competitive: hands random marks along a partition of the recent pages",
-    .cost = "O(k) outside the newest set, for each of up to 2k hand-overs",
+    .cost = "O(log k), and up to O(k) draws for each mark that changes hands",
     .randomised = true,
     .make = make_policy<ModelFollower<MarkedBlocks>>};
 
