@@ -110,7 +110,7 @@ bool Residency::foresee_miss(const Reference& reference, bool to_be_mapped, Fram
   slots_[frame].dirty = reference.write;
   slots_[frame].awaits_use = !to_be_mapped;
   if (!to_be_mapped) return true;
-  count(reference.page, &Stats::prefetches_unobserved);
+  count_unobserved_prefetch(reference.page);
   map(frame);
   return true;
 }
@@ -128,7 +128,8 @@ Sighting Residency::hit(Frame frame, const Reference& reference) {
   for (ResidencyListener* listener : listeners_) listener->on_reference(frame, reference, false);
   if (!slots_[frame].awaits_use) return Sighting::hit;
   slots_[frame].awaits_use = false;
-  count(reference.page, &Stats::prefetches_used);
+  if (cold_) cold_->on_use(reference.page);
+  if (slots_[frame].counts_use) count(reference.page, &Stats::prefetches_used);
   return Sighting::prefetch_used;
 }
 
@@ -137,10 +138,18 @@ Frame Residency::miss(const Reference& reference, FrameHolder* holder) {
   if (frame == no_frame) return no_frame;
   count(reference.page, &Stats::references);
   count(reference.page, &Stats::misses);
+  count_if_cold(reference.page);
   slots_[frame].dirty = reference.write;
   map(frame);
   for (ResidencyListener* listener : listeners_) listener->on_reference(frame, reference, true);
   return frame;
+}
+
+void Residency::count_if_cold(PageId page) {
+  if (!cold_) return;
+  if (listeners_.empty()) return cold_->on_miss(page);
+  if (!cold_->is_cold_miss(page)) return;
+  for (ResidencyListener* listener : listeners_) listener->on_cold_miss();
 }
 
 bool Residency::make_room(const Reference& reference, FrameHolder* holder) {
@@ -232,12 +241,18 @@ void Residency::evict(Frame frame) {
 
 void Residency::discard(PageId page) {
   if (const Frame frame = find(page); frame != no_frame) remove(frame, Removal::discarded);
+  if (cold_) cold_->on_free(page, 1);
+}
+
+void Residency::announce_discard(PageId first, std::uint64_t count) {
+  if (cold_) cold_->on_free(first, count);
+  for (ResidencyListener* listener : listeners_) listener->on_discard(first, count);
 }
 
 void Residency::remove(Frame frame, Removal why) {
   undo_postponed_miss();
   const Slot slot = slots_[frame];
-  if (slot.awaits_use) count(slot.page, &Stats::prefetches_unused);
+  if (slot.awaits_use && slot.counts_use) count(slot.page, &Stats::prefetches_unused);
   if (slot.in_window) window_.erase(frame);
   if (slot.pins > 0) --pinned_frames_;
   slots_[frame] = {};
@@ -276,11 +291,17 @@ void Residency::prefetch(std::span<const PageId> pages) {
           tracking_.mode != Tracking::Mode::none && tracking_.mode != Tracking::Mode::adaptive;
       if (!observed || !tracking_.hides_pages()) map(frame);
       slots_[frame].awaits_use = observed;
-      if (!observed) count(page, &Stats::prefetches_unobserved);
+      if (!observed) count_unobserved_prefetch(page);
     }
     pin(frame);
     prefetch_batch_.push_back(frame);
   }
+}
+
+// Its first touch would go unseen, so it is taken to have happened.
+void Residency::count_unobserved_prefetch(PageId page) {
+  count(page, &Stats::prefetches_unobserved);
+  if (cold_) cold_->on_use(page);
 }
 
 bool Residency::shed() {
@@ -351,7 +372,8 @@ std::size_t Residency::hides_due() const {
 }
 
 std::size_t Residency::window_size() const {
-  return tracking_.window_size(capacity_, stats_.peak_resident_frames);
+  return tracking_.window_size(capacity_,
+                               std::max<std::size_t>(earlier_peak_, stats_.peak_resident_frames));
 }
 
 Tracking Residency::tracking() const {
@@ -363,6 +385,13 @@ PageId Residency::page_in(Frame frame) const {
   if (occupied(frame)) return slots_[frame].page;
   throw Error(ErrorKind::policy, "policy " + policy_name_ + " asked for the page in frame " +
                                      std::to_string(frame) + ", which is empty");
+}
+
+void Residency::restart_counts() {
+  earlier_peak_ = std::max<std::size_t>(earlier_peak_, stats_.peak_resident_frames);
+  stats_ = {.peak_resident_frames = resident()};
+  if (cold_) cold_->restart_count();
+  for (Slot& slot : slots_) slot.counts_use = false;
 }
 
 Stats Residency::stats() const {

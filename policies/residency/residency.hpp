@@ -9,6 +9,7 @@
 #include "policies/base/page_map.hpp"
 #include "policies/base/random.hpp"
 #include "policies/prefetch/prefetcher.hpp"
+#include "policies/residency/cold_misses.hpp"
 #include "policies/residency/frame_index.hpp"
 #include "policies/residency/tracking.hpp"
 #include "policies/residency/watch_budget.hpp"
@@ -34,6 +35,8 @@ class ResidencyListener {
   virtual void on_discard(PageId /*first*/, std::uint64_t /*count*/) {}
   /// One of the pool's counts went up on account of `page`.
   virtual void on_count(PageId /*page*/, std::uint64_t Stats::* /*count*/) {}
+  /// The miss that was counted last is its page's first touch.
+  virtual void on_cold_miss() {}
 
  protected:
   ~ResidencyListener() = default;
@@ -102,10 +105,8 @@ class Residency final : public Pool {
   bool shed();
   /// Forgets a page whose content is gone, pinned or not. An absent page is ignored.
   void discard(PageId page);
-  /// Tells the listeners of a range whose resident pages are being discarded.
-  void announce_discard(PageId first, std::uint64_t count) {
-    for (ResidencyListener* listener : listeners_) listener->on_discard(first, count);
-  }
+  /// For a range whose resident pages are being discarded: the absent ones lose their content too.
+  void announce_discard(PageId first, std::uint64_t count);
   /// For a forked child, whose parent counts the use of the pages that were prefetched so far.
   void disown_prefetches() {
     for (Slot& slot : slots_) slot.awaits_use = false;
@@ -142,7 +143,15 @@ class Residency final : public Pool {
 
   /// Adds one to a count on account of `page`. A pager adds what only it can see.
   void count(PageId page, std::uint64_t Stats::*counter);
+  /// Makes cold_misses() known, at the cost of a table of every page. Call it before any reference.
+  void count_cold_misses() { cold_.emplace(memory_); }
+  /// Ends a warm-up: every count starts again from zero, and no decision changes.
+  void restart_counts();
   [[nodiscard]] Stats stats() const;
+  /// The misses that were a page's first touch, or its first since it was discarded.
+  [[nodiscard]] std::optional<std::uint64_t> cold_misses() {
+    return cold_ ? cold_->count() : std::nullopt;
+  }
   /// The counts of a finished run: prefetched pages that still wait for a reference are unused.
   [[nodiscard]] Stats final_stats() const;
   /// With `automatic` and the default window resolved.
@@ -173,6 +182,7 @@ class Residency final : public Pool {
     bool in_window : 1 = false;
     bool dirty : 1 = false;
     bool awaits_use : 1 = false;  // Prefetched and not yet referenced.
+    bool counts_use : 1 = true;   // False if that prefetch is no longer in the counts.
   };
 
   struct PostponedMiss {
@@ -188,6 +198,8 @@ class Residency final : public Pool {
   bool make_room(const Reference& reference, FrameHolder* holder);
   void undo_postponed_miss();
   void remove(Frame frame, Removal why);
+  void count_if_cold(PageId page);
+  void count_unobserved_prefetch(PageId page);
   void predict(Frame frame, Sighting sighting);
   void map(Frame frame);
   void return_to_window(Frame frame);
@@ -213,6 +225,8 @@ class Residency final : public Pool {
   Frame in_use_ = no_frame;
   std::optional<PostponedMiss> postponed_;
   Stats stats_;
+  std::size_t earlier_peak_ = 0;  // Of the resident frames, before the counts were restarted.
+  std::optional<ColdMisses> cold_;
 
   std::pmr::vector<ResidencyListener*> listeners_;
   std::pmr::vector<PageId> predicted_;

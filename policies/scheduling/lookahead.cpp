@@ -289,6 +289,12 @@ std::size_t Lookahead::depth() const {
   return admits_early() || lookahead_ == unlimited_lookahead ? lookahead_ : lookahead_ + in_flight_;
 }
 
+void Lookahead::restart_counts() {
+  stats_ = {};
+  total_delay_ = 0;
+  total_queue_length_ = 0;
+}
+
 QueueStats Lookahead::stats() const {
   QueueStats stats = stats_;
   if (stats.requests == 0) return stats;

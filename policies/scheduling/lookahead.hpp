@@ -92,6 +92,8 @@ class Lookahead final : private ResidencyListener, private FrameHolder {
   /// With this many unfinished requests, next() is never idle. It can be SIZE_MAX.
   [[nodiscard]] std::size_t depth() const;
   [[nodiscard]] QueueStats stats() const;
+  /// Starts the queue's own counts again from zero.
+  void restart_counts();
 
  private:
   enum class Progress { done, needs_requests, needs_frames };

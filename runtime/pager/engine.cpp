@@ -226,11 +226,19 @@ void Engine::resize(std::size_t frames) {
   }
 }
 
+void Engine::count_cold_misses() { CallLock(core_)->residency.count_cold_misses(); }
+
+void Engine::restart_counts() {
+  const CallLock lock(core_);
+  lock->residency.restart_counts();
+  core_.faults.restart_times(lock);
+}
+
 Engine::Snapshot Engine::snapshot() {
   return read_locked(core_, [](auto& lock) {
-    const Residency& residency = lock->residency;
-    return Snapshot{residency.stats(), residency.final_stats(), residency.capacity(),
-                    residency.tracking(), lock->rehearsal.has_value()};
+    Residency& residency = lock->residency;
+    return Snapshot{residency.stats(),    residency.final_stats(),     residency.capacity(),
+                    residency.tracking(), lock->rehearsal.has_value(), residency.cold_misses()};
   });
 }
 

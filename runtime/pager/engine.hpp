@@ -15,6 +15,7 @@ class Engine {
     std::size_t frames = 0;
     Tracking tracking;
     bool is_rehearsal = false;
+    std::optional<std::uint64_t> cold_misses;
   };
 
   explicit Engine(const PagerOptions& options, const Foresight& foresight = {});
@@ -41,6 +42,9 @@ class Engine {
   void declare(PageId page, Access access, bool hold_signals);
   void resize(std::size_t frames);
 
+  /// These two are Residency's. The second restarts the fault times too, but no region's counts.
+  void count_cold_misses();
+  void restart_counts();
   [[nodiscard]] Snapshot snapshot();
   [[nodiscard]] Stats stats_of(PagedRegion& region);
   [[nodiscard]] FaultTimes fault_times();

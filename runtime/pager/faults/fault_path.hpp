@@ -36,6 +36,7 @@ class FaultPath {
   [[nodiscard]] const FaultTimes& times(const PoolLock& lock) const {
     return state_.with(lock).times;
   }
+  void restart_times(const PoolLock& lock) { state_.with(lock).times = {}; }
   KernelPinLookout& pin_lookout(const PoolLock& lock) { return state_.with(lock).pin_lookout; }
 
  private:

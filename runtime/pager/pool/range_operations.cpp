@@ -142,7 +142,11 @@ void discard_pages(PoolLock& lock, const PagedRegion& region, PageRange range, M
     lock.announce_progress();
     if (!pages.empty() && !write_one_that_drains(lock, pages)) lock.await_progress();
   }
-  if (region.names == nullptr) residency.announce_discard(region.page_at(range.first), range.count);
+  // Adjacent pages with names need not have adjacent ids.
+  const std::size_t adjacent = region.names == nullptr ? range.count : 1;
+  for (std::size_t done = 0; done < range.count; done += adjacent) {
+    residency.announce_discard(region.page_at(range.first + done), adjacent);
+  }
   release_swap(lock, freed_offsets);
   carry_out_decisions(lock, pinned);  // One that cannot be read fails the next access to it.
 }

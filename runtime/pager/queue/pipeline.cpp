@@ -258,6 +258,13 @@ QueueStats Pipeline::stats() {
   return read_locked(*core_, [&](auto& lock) { return state(lock).lookahead.stats(); });
 }
 
+void Pipeline::restart_counts() {
+  CallLock lock(*core_, hold_signals_);
+  while (!read_ahead_.is_idle(lock)) lock.await_progress();
+  carry_out_decisions(lock);
+  state(lock).lookahead.restart_counts();
+}
+
 const EventFd& Pipeline::event() {
   if (!event_wanted_.exchange(true)) event_.raise();
   return event_;

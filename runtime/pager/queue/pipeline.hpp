@@ -39,6 +39,8 @@ class Pipeline final : private RequestSource {
   [[nodiscard]] bool holds_signals() const { return hold_signals_; }
   [[nodiscard]] std::size_t depth() const { return depth_; }
   [[nodiscard]] QueueStats stats();
+  /// For a drained queue. It waits for the write-backs in flight, which are counted as they end.
+  void restart_counts();
   /// From the first call on, the event is raised whenever next() may have something.
   const EventFd& event();
   void clear_event() const;

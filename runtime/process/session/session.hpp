@@ -96,8 +96,9 @@ struct Session {
   /// Held during a process_vm_writev, with the thread that it writes to.
   InterprocessMutex writing_remotely;
   std::atomic<pid_t> remote_target = 0;
-  /// Every process updates these four, by atomic operations.
+  /// Every process updates these five, by atomic operations.
   Stats stats;
+  std::atomic<std::uint64_t> cold_misses = 0;
   FaultTimes fault_times;
   BusyClock busy_clock;
   RehearsalCounts rehearsal;

@@ -55,7 +55,9 @@ AddressSpace::AddressSpace(const PagerOptions& options, const Foresight& foresig
   region_->size = AddressRange::limit;
   region_->page_shift = static_cast<unsigned>(std::countr_zero(page_size_));
   region_->spans_process = true;
-  CallLock(core_)->regions.add(region_);
+  const CallLock lock(core_);
+  lock->regions.add(region_);
+  lock->residency.count_cold_misses();
 }
 
 void AddressSpace::start_serving() {

@@ -22,6 +22,7 @@ class Reporter final : public recording::Recorder, public MissObserver, private 
   std::unique_lock<std::mutex> hold_profiler();
 
   void on_count(PageId page, std::uint64_t Stats::*count) override;
+  void on_cold_miss() override { ++session_->cold_misses; }
   void on_load(Frame frame, const Reference& reference) override;
   void on_remove(Frame frame, PageId page, Removal why) override;
   void on_miss(const Fault& fault) noexcept override;
