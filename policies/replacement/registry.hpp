@@ -12,6 +12,7 @@ struct PolicyInfo {
   std::string_view summary;
   std::string_view aliases{};      ///< Separated by spaces.
   std::string_view parameters{};   ///< As in a spec, with the defaults; remarks follow a "; ".
+  std::string_view in_frames{};    ///< The parameter that is a number of frames, if there is one.
   std::string_view cost = "O(1)";  ///< Work per reference, for k frames.
   bool offline = false;            ///< Needs Pool::future().
   bool randomised = false;

@@ -53,6 +53,7 @@ extern const PolicyInfo reservoir_mru_policy{
     .name = "reservoir-mru",
     .summary = "mru that keeps a uniform sample of the pages seen; seeks misses",
     .parameters = "offline=1000; the default, and the least, is the number of frames",
+    .in_frames = "offline",
     .randomised = true,
     .make = make_policy<ReservoirMru>};
 

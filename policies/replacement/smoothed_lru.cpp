@@ -72,6 +72,7 @@ extern const PolicyInfo smoothed_lru_policy{
     .name = "smoothed-lru",
     .summary = "lru whose chance of a hit falls evenly between ages k-i and k+i",
     .parameters = "i=2; the default is half of the frames",
+    .in_frames = "i",
     .randomised = true,
     .make = make_policy<SmoothedLru>};
 

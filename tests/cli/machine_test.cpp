@@ -24,9 +24,9 @@ TEST_CASE("doctor tries each thing, and gives the remedy for a lack") {
 
 TEST_CASE("bench runs its cases beside their baselines") {
   // `run` is left out, since a sanitized command cannot be paged.
-  const std::vector<std::string> wanted{"defaults", "miss",   "modify",  "scan",
-                                        "direct",   "writes", "threads", "resident",
-                                        "growth",   "memory", "sim",     "forecast"};
+  const std::vector<std::string> wanted{"defaults", "miss",    "modify",   "scan",    "direct",
+                                        "writes",   "threads", "resident", "growth",  "memory",
+                                        "sim",      "curve",   "sample",   "scaling", "forecast"};
   std::vector<std::string> call{"bench",   "--file-size", "4M",     "--repeat", "1",
                                 "--store", "/var/tmp",    "--json", "-"};
   call.insert(call.end(), wanted.begin(), wanted.end());

@@ -28,14 +28,16 @@ TEST_CASE("a result is read back as it was written") {
                 .seed = UINT64_MAX,
                 .prefetch = "context",
                 .queue = tools::QueueSetting{7, TimedArrivals{2, 0.5, 3}, "srri", false},
-                .real = {"thread", "memory", true, std::chrono::microseconds(5)}},
+                .real = {"thread", "memory", true, std::chrono::microseconds(5)},
+                .warmup = 6},
       .seconds = 0.25,
       .queue = QueueStats{.requests = 9, .reordered = 2, .max_delay = 4, .mean_delay = 1.5},
       .real = tools::RealMeasures{.p50_us = 1,
                                   .latency_histogram = {{2, 3}},
                                   .kernel_faults = 8,
                                   .time = tools::TimeSplit{0.125, 0.0625, 0.0625}},
-      .trace_options = "--sizes"};
+      .trace_options = "--sizes",
+      .cold_misses = 1};
   std::uint64_t count = 0;
   for (const StatField& field : stat_fields) result.stats.*field.member = ++count;
 
@@ -43,6 +45,8 @@ TEST_CASE("a result is read back as it was written") {
   REQUIRE(read.size() == 1);
   CHECK(read[0].stats == result.stats);
   CHECK(read[0].queue == result.queue);
+  CHECK(read[0].cold_misses == 1U);
+  CHECK(read[0].trial.warmup == 6);
   CHECK(read[0].trial.seed == UINT64_MAX);
   CHECK(read[0].trial.real.latency == result.trial.real.latency);
   CHECK(result_line(read[0]) == result_line(result));
@@ -52,6 +56,7 @@ TEST_CASE("unknown keys, blank lines, CRLF and a byte-order mark are ignored") {
   const auto read = results_in("\xef\xbb\xbf" + least_record + ",\"new\":[1]}\r\n\r\n");
   REQUIRE(read.size() == 1);
   CHECK(read[0].stats.misses == 5);
+  CHECK_FALSE(read[0].cold_misses);
 }
 
 TEST_CASE("a bad record gives file, line and cause") {
@@ -62,6 +67,8 @@ TEST_CASE("a bad record gives file, line and cause") {
       {R"({"schema":1,"mode":"sim"})", "no \"trace\""},
       {least_record + R"(,"evictions":-1})", "\"evictions\" must be a whole number"},
       {least_record + R"(,"track":7})", "\"track\" must be a string"},
+      {least_record + R"(,"cold_misses":6})", "must not exceed"},
+      {least_record + R"(,"sample":0.5})", "an estimate, and no other record"},
       {std::string(100'000, '['), "past the limit"}};
   const std::string good_line = least_record + "}\n";
   for (const auto& [line, message] : cases) {

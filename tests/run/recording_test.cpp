@@ -20,7 +20,7 @@ TEST_CASE("simulating a recording gives the counts of its run") {
   REQUIRE(run["evictions"] > 0);
   const Outcome simulated =
       run_faultline({"sim", file, "--frames", "48", "--policy", policy, "--json", "-"});
-  for (const char* key : {"references", "misses", "evictions", "writebacks"}) {
+  for (const char* key : {"references", "misses", "cold_misses", "evictions", "writebacks"}) {
     INFO(key);
     CHECK(simulated.counts(key).at(0) == run[key]);
   }

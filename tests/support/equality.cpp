@@ -30,6 +30,7 @@ tools::Result require_real_equals_simulated(const tools::Trace& trace, tools::Tr
   const tools::Result simulated = tools::simulate(trace, trial);
   tools::Result real = tools::replay(trace, trial);
   REQUIRE(real.stats == simulated.stats);
+  REQUIRE(real.cold_misses.value() == simulated.cold_misses.value());
   REQUIRE((real.queue == simulated.queue));
   REQUIRE(real.stats.misses > 0);
   return real;

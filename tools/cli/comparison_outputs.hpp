@@ -7,7 +7,7 @@
 
 namespace faultline::tools {
 
-/// --json, --csv, --html, --svg
+/// --json, --csv, --cold, --html, --svg
 OptionGroup comparison_output_options();
 
 class ComparisonOutputs {
@@ -29,6 +29,7 @@ class ComparisonOutputs {
   std::unique_ptr<OutputFile> json_;
   std::unique_ptr<OutputFile> csv_;
   ReportOutputs report_;
+  bool shows_cold_misses_;
   std::vector<Measurement> measurements_;
   std::vector<RunInterval> intervals_;
 };

@@ -98,7 +98,8 @@ int ComparisonSweep::finish_after(const std::function<void()>& work) {
 void ComparisonSweep::run(std::span<const TraceWork> work, const SweepOptions& options,
                           const std::function<void(Measurement&)>& complete) {
   for (const TraceWork& each : work) {
-    if (auto warning = warning_of_hidden_hits(*each.trace, each.trials)) warn(*warning);
+    if (auto warning = warning_of_hidden_hits(*each.trace, each.trials, each.footprint))
+      warn(*warning);
   }
   const Plan plan = plan_sweep(work, options);
   const std::size_t wanted = outputs_.count() + plan.runs();

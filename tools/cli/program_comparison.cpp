@@ -10,6 +10,7 @@
 #include "policies/residency/residency.hpp"
 #include "tools/cli/comparison_sweep.hpp"
 #include "tools/cli/interrupt.hpp"
+#include "tools/cli/measuring.hpp"
 #include "tools/lab/compare/program_study.hpp"
 #include "tools/text/display.hpp"
 #include "tools/traces/workload.hpp"
@@ -35,6 +36,12 @@ void check_options(const Arguments& arguments) {
     if (!arguments.has(option.name)) continue;
     reject("{} is for traces; keep the program's recording with --record FILE, and compare that",
            option.name);
+  }
+  const Measuring measuring(arguments);
+  if (arguments.has("--real") && (measuring.warmup > 0 || measuring.warmup_share > 0)) {
+    reject(
+        "--warmup cannot be found in a program's real runs, since each policy sees other "
+        "references; leave out --real, or use `faultline run --interval`");
   }
   if (arguments.has("--delivery") && arguments.text("--delivery") != "thread") {
     reject("a program needs --delivery thread, which alone can serve its system calls");
@@ -103,10 +110,12 @@ class ProgramComparison {
     pageable_executable(request_.words.front());
     const MemoryTrace any_trace("", {TraceEntry{}});
     pool_sizes(arguments_, &any_trace);
-    const std::vector<Trial> sample = simulated_trials({{share_of({}, 1)}});
+    const std::vector<Trial> examples = simulated_trials({{share_of({}, 1)}});
+    if (Measuring(arguments_).is_estimate())
+      std::ranges::for_each(examples, PageSample::check_setting);
     if (options_.real) scratch_store(real_trials({{share_of({}, 1)}}).front().real, unbounded);
     takes_profile_ =
-        arguments_.has("--html") && !std::ranges::all_of(sample, is_offline, &Trial::policy);
+        arguments_.has("--html") && !std::ranges::all_of(examples, is_offline, &Trial::policy);
     announce();
     return sweep_.finish_after([this] { study(); });
   }
@@ -130,23 +139,22 @@ class ProgramComparison {
     ProgramStudy study(
         request_, keep, [this](std::string warning) { sweep_.warn(std::move(warning)); },
         begin("recording"));
-    const Footprint footprint = footprint_of(study.trace());
-    const std::vector<std::size_t> given = pool_sizes(arguments_, &study.trace());
+    MeasuredTrace subject(arguments_, study.trace());
+    const Footprint footprint = subject.footprint();
     const std::size_t usual = share_of(footprint, share_run);
 
     Plan real;
     if (options_.real) {
       SweepOptions one_seed = options_;
       if (!arguments_.has("--seeds")) one_seed.seeds = 1;
-      const TraceWork work{&study.trace(), footprint,
-                           real_trials(given.empty() ? std::vector{usual} : given)};
+      const TraceWork work{&study.trace(), footprint, real_trials(subject.pool_sizes({usual}))};
       real = plan_sweep({&work, 1}, one_seed);
       sweep_.expect(real.runs());
     }
-    simulate_all(study,
-                 {&study.trace(), footprint,
-                  simulated_trials(given.empty() ? usual_sizes(footprint, request_.trial) : given)},
-                 usual);
+    const std::vector<Trial> trials = subject.measured(
+        simulated_trials(subject.pool_sizes(usual_sizes(footprint, request_.trial))));
+    if (auto warning = subject.warning(trials)) sweep_.warn(std::move(*warning));
+    simulate_all(study, {&study.trace(), footprint, trials, subject.sample()}, usual);
     for (const TracePlan& plan : real.traces) run_all(study, plan);
     Progress::clear();
   }
@@ -161,6 +169,8 @@ class ProgramComparison {
     if (takes_profile_) {
       Trial trial = for_program(profiled, arguments_);
       trial.queue.reset();
+      trial.warmup = 0;
+      trial.sample = 1;
       stacks = study.profile(trial, begin("seeing where it misses"));
     }
     Progress::clear();

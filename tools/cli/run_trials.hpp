@@ -1,7 +1,7 @@
 // What `sim` and `replay` share: all but the mode.
 #pragma once
 
-#include "tools/cli/shared_options.hpp"
+#include "tools/cli/measuring.hpp"
 
 namespace faultline::tools {
 
@@ -10,7 +10,7 @@ enum class TrialMode { simulator, real_faults };
 /// Runs one trace under every setting that the options list, and prints the results.
 int run_trials(const Arguments& arguments, TrialMode mode);
 
-/// --json, --steps
+/// --json, --cold, --steps
 OptionGroup trial_output_options();
 
 }  // namespace faultline::tools

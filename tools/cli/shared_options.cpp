@@ -14,7 +14,6 @@
 #include "policies/replacement/registry.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
-#include "tools/traces/footprint.hpp"
 #include "tools/traces/formats/format.hpp"
 #include "tools/trial/setup.hpp"
 
@@ -217,16 +216,20 @@ bool pool_depends_on_trace(const Arguments& arguments) {
 }
 
 std::vector<std::size_t> pool_sizes(const Arguments& arguments, const Trace* trace) {
+  if (trace == nullptr || !pool_depends_on_trace(arguments))
+    return pool_sizes(arguments, std::nullopt);
+  return pool_sizes(arguments, footprint_of(*trace));
+}
+
+std::vector<std::size_t> pool_sizes(const Arguments& arguments,
+                                    const std::optional<Footprint>& footprint) {
   const std::string_view option = pool_option(arguments);
-  std::optional<Footprint> footprint;
   std::vector<std::size_t> sizes;
   for (const std::string& size : arguments.list(option)) {
     std::size_t frames = 0;
     if (size.ends_with('%')) {
-      if (trace == nullptr) reject("{} {}: a percentage needs a trace", option, size);
-      const double percent = parse_real(fmt::format("a percentage in {}", option),
-                                        size.substr(0, size.size() - 1), 1e-6, 100);
-      if (!footprint) footprint = footprint_of(*trace);
+      if (!footprint) reject("{} {}: a percentage needs a trace", option, size);
+      const double percent = parse_percentage(option, size);
       const double share = static_cast<double>(footprint->distinct_pages) * percent / 100;
       frames = static_cast<std::size_t>(std::max(1.0, std::round(share)));
     } else if (option == "--memory") {

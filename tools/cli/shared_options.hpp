@@ -4,6 +4,7 @@
 
 #include "tools/cli/arguments.hpp"
 #include "tools/text/output.hpp"
+#include "tools/traces/footprint.hpp"
 #include "tools/traces/open_trace.hpp"
 #include "tools/trial/trial.hpp"
 
@@ -21,6 +22,8 @@ OptionGroup queue_options();
 OptionGroup trace_options();
 inline constexpr Option json_option{
     "--json", "FILE", "write JSON Lines; - is standard output, which then holds nothing else"};
+inline constexpr Option cold_option{
+    "--cold", "", "show cold misses, the first touches, apart from the others in the tables"};
 
 std::size_t page_size_from(const Arguments& arguments);
 
@@ -29,6 +32,8 @@ bool pool_depends_on_trace(const Arguments& arguments);
 /// The frames of each size in --frames or --memory; empty if neither is given. Without a trace, a
 /// percentage is refused.
 std::vector<std::size_t> pool_sizes(const Arguments& arguments, const Trace* trace = nullptr);
+std::vector<std::size_t> pool_sizes(const Arguments& arguments,
+                                    const std::optional<Footprint>& footprint);
 
 /// A trial for each size, scheduler, policy and seed, in that nesting. Names and parameters of
 /// policies are checked, so that a mistake in the last is found before the first has run.

@@ -6,6 +6,7 @@
 
 #include "policies/replacement/registry.hpp"
 #include "tools/text/quantity.hpp"
+#include "tools/trial/sim/page_sample.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -36,9 +37,12 @@ class ResultColumns {
     table.columns.emplace_back(title);
     for (std::size_t i = 0; i < results_.size(); ++i) table.rows[i].push_back(cell_of(results_[i]));
   }
+  void add_count(const char* title, const std::function<Cell(const Result&)>& cell_of) {
+    add(title, [&](const Result& r) { return cell_of(r).marked_if(r.trial.is_estimate()); });
+  }
   void add_unless_zero(const char* title, std::uint64_t Stats::*count) {
     if (std::ranges::any_of(results_, [&](const Result& r) { return r.stats.*count > 0; })) {
-      add(title, [&](const Result& r) { return r.stats.*count; });
+      add_count(title, [&](const Result& r) { return r.stats.*count; });
     }
   }
   void add_for_queue(const char* title, const std::function<Cell(const Result&)>& cell_of) {
@@ -53,7 +57,7 @@ class ResultColumns {
 
 }  // namespace
 
-Table result_table(std::span<const Result> results) {
+Table result_table(std::span<const Result> results, bool shows_cold_misses) {
   const Result& first = results.front();
   const auto differs = [&](auto value_of) {
     return std::ranges::any_of(results, [&](auto& r) { return value_of(r) != value_of(first); });
@@ -70,11 +74,15 @@ Table result_table(std::span<const Result> results) {
   columns.add("frames", [](auto& r) { return r.trial.frames; });
   if (differs(seed)) columns.add("seed", seed);
   if (differs(references)) columns.add("references", references);
-  columns.add("misses", [](auto& r) { return r.stats.misses; });
-  columns.add("miss ratio", [](auto& r) {
+  columns.add_count("misses", [](auto& r) { return r.stats.misses; });
+  if (shows_cold_misses && first.cold_misses) {
+    columns.add_count("cold", [](auto& r) { return r.cold_misses.value_or(0); });
+    columns.add_count("other", [](auto& r) { return r.stats.misses - r.cold_misses.value_or(0); });
+  }
+  columns.add_count("miss ratio", [](auto& r) {
     return Cell::percent(quotient(r.stats.misses, r.stats.references), 2);
   });
-  columns.add("ratio to min", [&](auto& r) { return ratio_to_min(r, results); });
+  columns.add_count("ratio to min", [&](auto& r) { return ratio_to_min(r, results); });
   columns.add_unless_zero("write-backs", &Stats::writebacks);
   columns.add_unless_zero("hit faults", &Stats::hit_faults);
   columns.add_unless_zero("prefetches", &Stats::prefetches);
@@ -111,10 +119,13 @@ Table result_table(std::span<const Result> results) {
 
   Table& table = columns.table;
   table.drop_empty_columns();
-  table.title =
-      fmt::format("{}: {}{}", first.trace,
-                  differs(references) ? "" : fmt::format("{} references, ", first.stats.references),
-                  first.real ? "on real faults" : "simulated");
+  table.title = first.trace + ": ";
+  if (!differs(references)) table.title += fmt::format("{} references, ", first.stats.references);
+  if (first.trial.warmup > 0)
+    table.title += fmt::format("after a warm-up of {}, ", first.trial.warmup);
+  table.title += first.real                  ? "on real faults"
+                 : first.trial.is_estimate() ? estimate_in_words(first.trial)
+                                             : "simulated";
   return table;
 }
 

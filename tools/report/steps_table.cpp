@@ -15,21 +15,28 @@ constexpr std::size_t most_frames_shown = 64;
 class StepRecorder final : public ResidencyListener {
  public:
   /// `face` is null unless the policy has one.
-  StepRecorder(const Trace& trace, const Residency& residency, const ClockFace* face)
-      : trace_(trace), residency_(residency), face_(face) {}
+  StepRecorder(const Trace& trace, const Residency& residency, const ClockFace* face,
+               std::uint64_t warmup)
+      : trace_(trace), residency_(residency), face_(face), warmup_left_(warmup) {}
+
+  void on_reference(Frame /*frame*/, const Reference& /*reference*/, bool missed) override {
+    has_missed_ = has_missed_ || missed;
+  }
 
   void on_remove(Frame /*frame*/, PageId page, Removal why) override {
     if (why != Removal::evicted) return;
     evicted_ += (evicted_.empty() ? "" : " ") + trace_.label(page);
   }
 
-  void record(PageId page, bool write) {
+  void record(PageId page, std::uint64_t pages, bool write) {
     if (residency_.frame_limit() > most_frames_shown) {
       reject("--steps shows at most {} frames; use a smaller pool", most_frames_shown);
     }
-    const std::uint64_t before = std::exchange(misses_, residency_.stats().misses);
-    std::vector<Cell> row{rows_.size() + 1, trace_.label(page) + (write ? " (write)" : ""),
-                          misses_ > before ? "miss" : "hit", std::exchange(evicted_, "")};
+    std::string result = std::exchange(has_missed_, false) ? "miss" : "hit";
+    if (warmup_left_ > 0) result += " (warm-up)";
+    warmup_left_ -= std::min(warmup_left_, pages);
+    std::vector<Cell> row{rows_.size() + 1, trace_.label(page) + (write ? " (write)" : ""), result,
+                          std::exchange(evicted_, "")};
     if (face_ != nullptr) row.emplace_back(fmt::format("frame {}", face_->hand()));
     for (Frame frame = 0; frame < residency_.frame_limit(); ++frame) {
       row.emplace_back(content_of(frame));
@@ -57,9 +64,10 @@ class StepRecorder final : public ResidencyListener {
   const Trace& trace_;
   const Residency& residency_;
   const ClockFace* face_;
+  std::uint64_t warmup_left_;
   std::vector<std::vector<Cell>> rows_;
   std::string evicted_;
-  std::uint64_t misses_ = 0;
+  bool has_missed_ = false;
 };
 
 }  // namespace
@@ -83,21 +91,22 @@ Table steps_table(const Trace& trace, const Trial& trial) {
     };
   }
   Residency residency(std::move(setting));
-  StepRecorder recorder(trace, residency, face);
+  StepRecorder recorder(trace, residency, face, trial.warmup);
   residency.add_listener(recorder);
   std::string title = fmt::format("{}, {} frames", trial.policy, trial.frames);
   if (trial.queue) {
     LookaheadOptions options = lookahead_options(trial);
     options.in_flight = 1;  // Changes no count, and shows each load beside its own request.
-    simulate_queue(trace, residency, options, [&](const WaitingRequest& request) {
-      recorder.record(request.page, request.write);
+    Lookahead queue(residency, options);
+    serve_trace(trace, trial.warmup, residency, queue, [&](const WaitingRequest& request) {
+      recorder.record(request.page, request.pages, request.write);
     });
     title += fmt::format(", in the order that {} serves them", trial.queue->scheduler);
   } else {
     trace.for_each(
         [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) residency.touch(access.page + i, access.write);
-          recorder.record(access.page, access.write);
+          recorder.record(access.page, access.pages, access.write);
         },
         [&](PageId freed) { residency.discard(freed); });
   }

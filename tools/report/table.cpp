@@ -55,6 +55,10 @@ Cell Cell::percent(double fraction, int decimals) {
   return {fmt::format("{:.{}f}%", 100 * fraction, decimals), fraction};
 }
 
+Cell Cell::marked_if(bool is_estimate) const {
+  return is_estimate && value ? Cell("~" + text, *value) : *this;
+}
+
 void Table::drop_empty_columns() {
   for (std::size_t i = columns.size(); i-- > 0;) {
     const auto filled = [i](const auto& row) { return !cell_at(row, i).text.empty(); };

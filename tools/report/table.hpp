@@ -21,6 +21,9 @@ struct Cell {
   static Cell number(double value, int decimals = 2);
   static Cell percent(double fraction, int decimals = 1);
 
+  /// The same cell, with a ~ before it if it holds an estimate.
+  [[nodiscard]] Cell marked_if(bool is_estimate) const;
+
   std::string text;
   std::optional<double> value;
 };

@@ -39,6 +39,11 @@ double parse_real(std::string_view what, std::string_view text, double least, do
   reject("{} must be a number from {} to {}, not {}", what, least, most, in_quotes(text));
 }
 
+double parse_percentage(std::string_view what, std::string_view text, double least) {
+  return parse_real(fmt::format("a percentage in {}", what), text.substr(0, text.size() - 1), least,
+                    100);
+}
+
 std::uint64_t parse_bytes(std::string_view what, std::string_view text) {
   auto [bytes, unit] = split_quantity(text);
   const std::size_t prefix = unit.empty() ? std::string::npos : std::string("kmgt").find(unit[0]);

@@ -6,7 +6,6 @@
 
 #include "policies/residency/tracking.hpp"
 #include "tools/text/display.hpp"
-#include "tools/traces/footprint.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -16,20 +15,22 @@ constexpr std::uint64_t windows_in_trusted_pool = 2;
 
 bool repeats_the_run(const Trial& trial, const recording::Origin& origin) {
   return trial.frames == origin.frames && trial.policy == origin.policy &&
-         trial.seed == origin.seed && trial.prefetch == origin.prefetch && !trial.queue;
+         trial.seed == origin.seed && trial.prefetch == origin.prefetch && !trial.queue &&
+         !trial.is_estimate();
 }
 
 }  // namespace
 
-std::optional<std::string> warning_of_hidden_hits(const Trace& trace,
-                                                  std::span<const Trial> trials) {
+std::optional<std::string> warning_of_hidden_hits(const Trace& trace, std::span<const Trial> trials,
+                                                  const std::optional<Footprint>& footprint) {
   const std::optional<recording::Origin> origin = trace.origin();
   if (!origin) return std::nullopt;
   using Mode = Tracking::Mode;
   const Tracking tracking = Tracking::parse(origin->tracking);
   if (tracking.mode == Mode::exact || tracking.mode == Mode::declared) return std::nullopt;
-  const std::size_t window = tracking.window_size(
-      origin->frames, tracking.is_percentage ? footprint_of(trace).distinct_pages : 0);
+  const auto pages = [&] { return (footprint ? *footprint : footprint_of(trace)).distinct_pages; };
+  const std::size_t window =
+      tracking.window_size(origin->frames, tracking.is_percentage ? pages() : 0);
   const auto is_trusted = [&](const Trial& trial) {
     return repeats_the_run(trial, *origin) ||
            (tracking.mode == Mode::window && trial.frames / windows_in_trusted_pool >= window);

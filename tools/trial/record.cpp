@@ -25,6 +25,13 @@ void visit_common(SomeResult& result, Visit visit) {
   visit("prefetch", result.trial.prefetch);
   visit("seconds", result.seconds);
   for (const StatField& field : stat_fields) visit(field.name.data(), result.stats.*field.member);
+  if (result.cold_misses) visit("cold_misses", *result.cold_misses);
+}
+
+/// The mode tells an estimate apart even for a reader that does not know of samples.
+const char* mode_of(const Result& result) {
+  if (result.real) return "real";
+  return result.trial.is_estimate() ? "estimate" : "sim";
 }
 
 template <typename SomeResult, typename Visit>
@@ -134,10 +141,12 @@ void check_schema(const Record& record) {
 }  // namespace
 
 Record to_record(const Result& result) {
-  Record record{{"schema", result_schema}, {"mode", result.real ? "real" : "sim"}};
+  Record record{{"schema", result_schema}, {"mode", mode_of(result)}};
   const auto write = [&](const char* key, const auto& value) { record[key] = value; };
   visit_common(result, write);
   write("missed_bytes", result.stats.misses * result.trial.page_size);
+  if (result.trial.warmup > 0) write("warmup", result.trial.warmup);
+  if (result.trial.is_estimate()) write("sample", result.trial.sample);
   visit_queue(result, write);
   visit_real(result, write);
   if (result.real) {
@@ -161,9 +170,20 @@ Result from_record(const Record& record) {
   };
   std::string mode;
   read("mode", mode);
-  if (mode != "real" && mode != "sim") reject("\"mode\" is {}, not real or sim", in_quotes(mode));
+  if (mode != "real" && mode != "sim" && mode != "estimate") {
+    reject("\"mode\" is {}, not real, sim or estimate", in_quotes(mode));
+  }
 
   Result result;
+  read("warmup", result.trial.warmup);
+  read("sample", result.trial.sample);
+  if (mode == "estimate" ? result.trial.sample == 0 || !result.trial.is_estimate()
+                         : result.trial.sample != 1) {
+    reject("an estimate, and no other record, has a \"sample\" between 0 and 1");
+  }
+  if (const auto cold = record.find("cold_misses"); cold != record.end() && !cold->is_null()) {
+    result.cold_misses = 0;
+  }
   if (mode == "real") result.real = RealMeasures{.latency_histogram = read_histogram(record)};
   if (result.real && record.contains("miss_seconds")) result.real->time = TimeSplit{};
   if (result.real && record.contains("future")) result.trial.rehearsal = RehearsalSetting{};
@@ -179,6 +199,8 @@ Result from_record(const Record& record) {
   read("store_latency_ns", latency);
   result.trial.real.latency = std::chrono::nanoseconds(latency);
   if (result.trial.frames == 0) reject("\"frames\" must be at least 1");
+  if (result.cold_misses > result.stats.misses)
+    reject("\"cold_misses\" must not exceed \"misses\"");
   return result;
 }
 

@@ -46,6 +46,10 @@ struct Trial {
   std::optional<QueueSetting> queue{};
   RealSetting real{};
   std::optional<RehearsalSetting> rehearsal{};
+  std::uint64_t warmup = 0;  ///< The first references, which are left out of every count.
+  double sample = 1;         ///< The share of the pages that is simulated: see PageSample.
+
+  [[nodiscard]] bool is_estimate() const { return sample < 1; }
 };
 
 struct LatencyBucket {
@@ -74,16 +78,19 @@ struct RealMeasures {
 
 struct Result {
   std::string trace;
-  Trial trial;  ///< With `track` as it was resolved.
+  Trial trial;  ///< With `track` and `warmup` as they were resolved.
   Stats stats;
-  double seconds = 0;  ///< The workload alone, without set-up.
+  double seconds = 0;  ///< The workload alone, without set-up and warm-up.
   std::optional<QueueStats> queue{};
   std::optional<RealMeasures> real{};
   std::string
       trace_options{};  ///< The options that said how to read the trace, as they were given.
+  /// Older records do not have it, nor does a trace with too many pages to remember.
+  std::optional<std::uint64_t> cold_misses{};
 };
 
-/// Both throw Error. Any number of simulations may run at once.
+/// Both throw Error, and require a trial that is no estimate. Any number of simulations may run at
+/// once.
 Result simulate(const Trace& trace, const Trial& trial);
 Result replay(const Trace& trace, const Trial& trial);
 

@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <deque>
 
 #include "tools/cli/comparison_sweep.hpp"
+#include "tools/cli/measuring.hpp"
 #include "tools/cli/program_comparison.hpp"
 
 namespace faultline::tools {
@@ -8,20 +10,24 @@ namespace {
 
 /// Reads every trace through, so that a fault in the last is found before the first is swept.
 std::vector<TraceWork> survey(const Arguments& arguments,
-                              std::vector<std::unique_ptr<Trace>>& traces) {
+                              std::vector<std::unique_ptr<Trace>>& traces,
+                              std::deque<MeasuredTrace>& subjects, ComparisonSweep& sweep) {
+  const bool real = arguments.has("--real");
+  const Passes passes = Measuring(arguments).is_estimate() ? Passes::one : Passes::many;
   Progress progress;
   std::vector<TraceWork> work;
   const std::vector<std::string>& sources = arguments.operands();
   for (auto source = sources.begin(); source != sources.end(); ++source) {
     if (std::find(sources.begin(), source, *source) != source) continue;
-    const Trace& trace = *traces.emplace_back(open_trace(arguments, *source));
+    const Trace& trace = *traces.emplace_back(open_trace(arguments, *source, passes));
     progress.show(fmt::format("reading {}", trace.name()));
-    const Footprint footprint = footprint_of(trace);
-    std::vector<std::size_t> sizes = pool_sizes(arguments, &trace);
-    if (sizes.empty()) sizes = default_sizes(footprint, arguments.has("--real"));
-    work.push_back(
-        {&trace, footprint,
-         trials_from(arguments, sizes, policies_to_compare(arguments, arguments.has("--real")))});
+    MeasuredTrace& subject = subjects.emplace_back(arguments, trace);
+    const Footprint footprint = subject.footprint();
+    const std::vector<std::size_t> sizes = subject.pool_sizes(default_sizes(footprint, real));
+    std::vector<Trial> trials =
+        subject.measured(trials_from(arguments, sizes, policies_to_compare(arguments, real)));
+    if (auto warning = subject.warning(trials)) sweep.warn(std::move(*warning));
+    work.push_back({&trace, footprint, std::move(trials), subject.sample()});
   }
   return work;
 }
@@ -33,7 +39,8 @@ int compare_traces(const Arguments& arguments) {
   const SweepOptions options = sweep_options(arguments);
   ComparisonSweep sweep(arguments);
   std::vector<std::unique_ptr<Trace>> traces;
-  const std::vector<TraceWork> work = survey(arguments, traces);
+  std::deque<MeasuredTrace> subjects;
+  const std::vector<TraceWork> work = survey(arguments, traces, subjects, sweep);
   return sweep.finish_after([&] {
     sweep.run(work, options,
               [&](Measurement& run) { run.result.trace_options = given_trace_options(arguments); });
@@ -62,6 +69,7 @@ extern const Command compare_command{
     .groups =
         {pool_options(),
          policy_options(usual_policies),
+         measuring_options(true),
          {"Sweep",
           {{"--seeds", "N",
             "run randomised policies with N seeds, for a confidence interval (default: 5, "
@@ -86,6 +94,8 @@ extern const Command compare_command{
                   "faultline compare --real --html report.html -- sort big.txt"},
                  {"Your own choice",
                   "faultline compare trace.txt --policy lru,arc,random --frames 1%,10%,50%"},
+                 {"Estimates for a long trace, once the pool is warm",
+                  "faultline compare trace.txt --sample 10% --warmup 10%"},
                  {"Times on real faults", "faultline compare trace.txt --real --memory 1M,4M"},
                  {"What reordering buys",
                   "faultline compare trace.txt --frames 10% --lookahead 16,256 --scheduler "

@@ -10,8 +10,8 @@ extern const Command replay_command{
         "counts equal those of `faultline sim`, which takes the same TRACE: a file, - for "
         "standard input, or a generated workload. Every combination of the listed values is run.",
     .operands = {"TRACE", 1, 1},
-    .groups = {pool_options(), policy_options(), real_options(), queue_options(), trace_options(),
-               trial_output_options()},
+    .groups = {pool_options(), policy_options(), measuring_options(false), real_options(),
+               queue_options(), trace_options(), trial_output_options()},
     .examples = {{"Misses and time beside the optimum",
                   "faultline replay gzip.pages.zst --frames 16 --policy lru,fifo,min"},
                  {"Hits seen by traps alone, with no help from the workload",

@@ -10,10 +10,13 @@ extern const Command sim_command{
         "zipf:pages=1000:refs=50000 (also uniform, loop, scan, and mixes joined by +). Its "
         "format and compression are detected. Every combination of the listed values is run.",
     .operands = {"TRACE", 1, 1},
-    .groups = {pool_options(), policy_options(), queue_options(), trace_options(),
-               trial_output_options()},
+    .groups = {pool_options(), policy_options(), measuring_options(true), queue_options(),
+               trace_options(), trial_output_options()},
     .examples = {{"Three policies at two pool sizes",
                   "faultline sim gzip.pages.zst --frames 10,32 --policy lru,clock,min"},
+                 {"A quick estimate of a long trace's curves, once the pool is warm",
+                  "faultline sim zipf:pages=1000000:refs=2000000 --frames 2%,10%,50% --policy "
+                  "lru,arc --sample 1% --warmup 10%"},
                  {"The textbook table",
                   "echo 7,0,1,2,0,3,0,4,2,3 | faultline sim - --frames 3 --policy fifo --steps"},
                  {"What reordering a queue of 256 requests buys",

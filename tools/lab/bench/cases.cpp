@@ -6,9 +6,8 @@
 #include "tools/lab/bench/baselines.hpp"
 #include "tools/lab/bench/rehearsal_case.hpp"
 #include "tools/lab/bench/samples.hpp"
-#include "tools/text/output.hpp"
+#include "tools/lab/bench/simulator_cases.hpp"
 #include "tools/traces/open_trace.hpp"
-#include "tools/traces/write_trace.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -96,35 +95,6 @@ std::vector<Way> memory_ways(const Workbench& bench) {
   return {{"lru", [&] { return bookkeeping_bytes(bench); }, "", 128}};
 }
 
-std::vector<Way> simulator_ways(const Workbench& bench) {
-  const std::size_t references = bench.touches() * 500;
-  const auto workload =
-      open_trace(fmt::format("zipf:pages={}:refs={}", references / 10, references));
-  const auto saved_as = [&](const char* format) {
-    auto file = std::make_shared<Descriptor>(nameless_file(bench.directory()));
-    OutputFile output(path_of(*file));
-    write_trace(
-        *workload, format, Workbench::page_size,
-        [&](std::string_view bytes) { output.write(bytes); }, note);
-    return file;
-  };
-  const auto simulation = [=](const std::shared_ptr<Descriptor>& file, const std::string& policy) {
-    return [=] {
-      const Trial trial{.policy = policy, .frames = references / 100};
-      const double seconds = seconds_of([&] { simulate(*open_trace(path_of(*file)), trial); });
-      return seconds * 1e9 / static_cast<double>(references);
-    };
-  };
-  const auto binary = saved_as("oracleGeneral");
-  const auto text = saved_as("ids");
-  std::vector<Way> ways;
-  for (const std::string policy : {"lru", "s3fifo"}) {
-    ways.push_back({policy + ", oracleGeneral", simulation(binary, policy)});
-    ways.push_back({policy + ", text", simulation(text, policy), policy + ", oracleGeneral", 1.5});
-  }
-  return ways;
-}
-
 std::vector<Way> forecast_ways(const Workbench& bench) {
   const std::size_t frames = bench.touches() * 5;
   std::vector<Way> ways;
@@ -173,6 +143,11 @@ std::vector<BenchCase> bench_cases() {
           {"growth", "a miss in a larger pool or region", "us", File::cached, growth_ways},
           {"memory", "bookkeeping a frame", "bytes", File::cached, memory_ways},
           {"sim", "simulating a Zipf reference from a file", "ns", File::unused, simulator_ways},
+          {"curve", "lru at many pool sizes, simulated", "ms", File::unused, curve_ways},
+          {"sample", "a curve of eight sizes, exact and from 1% of the pages", "ms", File::unused,
+           sample_ways},
+          {"scaling", "a reference with ten times the frames and pages, simulated", "ns",
+           File::unused, scaling_ways},
           {"forecast", "a reference under forecast, simulated", "ns", File::unused, forecast_ways},
           {"run", "a program whose heap fits the pool", "ms", File::unused, run_ways},
           {"rehearsal", "programs in half of their footprint, O_DIRECT", "ms", File::unused,

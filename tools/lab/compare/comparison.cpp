@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <tuple>
 
 #include "policies/replacement/registry.hpp"
 #include "tools/lab/statistics.hpp"
 #include "tools/text/quantity.hpp"
+#include "tools/trial/sim/page_sample.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -29,17 +31,22 @@ bool is_plain_run_of(std::string_view policy, const Trial& trial) {
   return info != nullptr && info->name == policy && is_plain(trial);
 }
 
-/// The references of the whole trace, or 0 if the run does not tell.
+/// The trace's references after the warm-up, or 0 if the run does not tell.
 std::uint64_t trace_length(const Measurement& run) {
-  if (run.footprint) return run.footprint->references;
   const Trial& trial = run.result.trial;
+  if (const auto& whole = run.footprint)
+    return whole->references - std::min(whole->references, trial.warmup);
   return trial.track == "declared" && !trial.queue ? run.result.stats.references : 0;
 }
 
-/// The trace as the user gave it, with the options that say how to read it.
+/// The trace as the user gave it, with all that says how to read it and which part of it counts.
+/// Results are set against each other only under one title.
 std::string trace_title(const Result& result) {
-  if (result.trace_options.empty()) return result.trace;
-  return fmt::format("{} {}", result.trace, result.trace_options);
+  std::string title = result.trace;
+  if (!result.trace_options.empty()) title += " " + result.trace_options;
+  if (result.trial.warmup > 0) title += fmt::format(", after a warm-up of {}", result.trial.warmup);
+  if (result.trial.is_estimate()) title += ", " + estimate_in_words(result.trial);
+  return title;
 }
 
 /// A name alone does not identify a trace, since a file can change.
@@ -101,7 +108,8 @@ std::vector<double> miss_samples(const ComparisonRow& row) {
 void summarise(ComparisonRow& row, std::uint64_t length) {
   const std::vector<double> samples = miss_samples(row);
   row.misses = mean_of(samples);
-  row.margin = margin_of_error(samples);
+  // Seeds say nothing of a sample's own error, so their interval would promise too much.
+  row.margin = row.first().trial.is_estimate() ? NAN : margin_of_error(samples);
   // Under `window` and `none` most hits go unseen, so the policy's own count gives no miss ratio.
   const double seen = mean_of(row.each([](const Result& r) { return r.stats.references; }));
   row.references = sees_every_page_change(row.first().trial) && seen > 0 ? seen : NAN;
@@ -128,6 +136,7 @@ TraceComparison compare_on(const TraceIdentity& identity, const Runs& runs) {
   const Labels labels = label_runs(runs);
   TraceComparison trace{identity.name, identity.page_size, labels.shared};
   trace.is_of_program = identity.is_of_program;
+  trace.is_estimate = runs.front()->result.trial.is_estimate();
   std::map<std::size_t, std::map<std::string, ComparisonRow>> by_size;
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const Measurement& run = *runs[i];
@@ -156,18 +165,21 @@ bool is_optimum(const Result& result) {
   return !result.trial.rehearsal && is_plain_run_of("min", result.trial);
 }
 
-std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements) {
+std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements,
+                                                  bool shows_cold_misses) {
   const auto groups = group_by_trace(measurements);
   std::map<std::pair<std::string, bool>, std::size_t> namesakes;
   for (const auto& [identity, runs] : groups) ++namesakes[{identity.name, identity.is_of_program}];
   std::vector<TraceComparison> traces;
   for (const auto& [identity, runs] : groups) {
     TraceComparison& trace = traces.emplace_back(compare_on(identity, runs));
+    trace.shows_cold_misses = shows_cold_misses;
     if (namesakes[{identity.name, identity.is_of_program}] == 1) continue;
     const std::string length =
         identity.length > 0 ? fmt::format("{} references, ", identity.length) : "";
     trace.title += fmt::format(" ({}{} pages)", length, format_bytes(identity.page_size));
   }
+  std::stable_partition(traces.begin(), traces.end(), std::not_fn(&TraceComparison::is_estimate));
   return traces;
 }
 

@@ -44,13 +44,16 @@ struct TraceComparison {
   std::optional<Footprint> footprint{};
   std::optional<ProgramFacts> program{};
   bool is_of_program = false;  ///< Its rows are real runs of the program.
+  bool is_estimate = false;    ///< So are all its rows, its baselines and its number of pages.
+  bool shows_cold_misses = false;
   const AccessPattern* pattern = nullptr;
   std::map<std::size_t, Baselines> baselines{};  ///< For each pool size.
   std::vector<ComparisonRow> rows{};             ///< By pool size, then rank.
 };
 
-/// The result points into `measurements`.
-std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements);
+/// The result points into `measurements`. Estimates come after all exact results.
+std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements,
+                                                  bool shows_cold_misses = false);
 
 /// How one name fares over several rows.
 struct Standing {

@@ -21,8 +21,9 @@ constexpr const char* ranking_caption =
 Paragraph description_of(const TraceComparison& trace) {
   std::string text = "Pages";
   if (const auto& footprint = trace.footprint) {
-    text = fmt::format("{} references to {} pages",
+    text = fmt::format("{} references to {}{} pages",
                        readable_number(static_cast<double>(footprint->references)),
+                       trace.is_estimate ? "about " : "",
                        readable_number(static_cast<double>(footprint->distinct_pages)));
   }
   text = fmt::format("{} of {}{}{}.", text, format_bytes(trace.page_size),
@@ -67,7 +68,12 @@ void add_standings(Report& report, std::string title, std::span<const TraceCompa
 
 void add_summary(Report& report, std::span<const TraceComparison> traces) {
   if (traces.size() < 2) return;
-  report.add(Heading{"All traces"});
+  if (traces.front().is_estimate != traces.back().is_estimate) {
+    const auto estimates = std::ranges::find_if(traces, &TraceComparison::is_estimate);
+    add_summary(report, {traces.begin(), estimates});
+    return add_summary(report, {estimates, traces.end()});
+  }
+  report.add(Heading{traces.front().is_estimate ? "All traces, estimated" : "All traces"});
   report.add(standings_table("Over all traces and pool sizes", traces));
 }
 
@@ -98,8 +104,8 @@ void add_trace_section(Report& report, const TraceComparison& trace,
 }  // namespace
 
 Report comparison_text(std::span<const Measurement> measurements,
-                       std::span<const RunInterval> intervals) {
-  std::vector<TraceComparison> traces = compare_measurements(measurements);
+                       std::span<const RunInterval> intervals, bool shows_cold_misses) {
+  std::vector<TraceComparison> traces = compare_measurements(measurements, shows_cold_misses);
   const std::vector<TraceComparison> programs = take_programs(traces);
   Report report;
   for (const TraceComparison& trace : traces) {
@@ -117,8 +123,8 @@ Report comparison_text(std::span<const Measurement> measurements,
 
 Report comparison_page(std::span<const Measurement> measurements,
                        std::span<const RunInterval> intervals,
-                       std::span<const std::string> warnings) {
-  std::vector<TraceComparison> traces = compare_measurements(measurements);
+                       std::span<const std::string> warnings, bool shows_cold_misses) {
+  std::vector<TraceComparison> traces = compare_measurements(measurements, shows_cold_misses);
   const std::vector<TraceComparison> programs = take_programs(traces);
   Report report{"Page replacement compared"};
   for (const std::string& warning : warnings)

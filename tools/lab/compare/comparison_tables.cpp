@@ -20,11 +20,13 @@ Cell duration_cell(double seconds) { return {format_seconds(seconds), seconds}; 
 
 using NamedCells = std::vector<std::pair<const char*, Cell>>;
 
-NamedCells miss_cells(const ComparisonRow& row, int ratio_decimals) {
-  return {{"frames", row.frames},
-          {"rank", row.rank},
-          {"policy", row.label.name},
-          {"misses", mean_count(row.misses)},
+NamedCells miss_cells(const ComparisonRow& row, int ratio_decimals, bool shows_cold_misses) {
+  const double cold = mean_of(row.each([&](const Result& r) {
+    return shows_cold_misses && r.cold_misses ? static_cast<double>(*r.cold_misses) : NAN;
+  }));
+  return {{"misses", mean_count(row.misses)},
+          {"cold", mean_count(cold)},
+          {"other", mean_count(row.misses - cold)},
           {"95% CI",
            std::isnan(row.margin) ? Cell() : Cell(fmt::format("±{:.1f}", row.margin), row.margin)},
           {"miss ratio", Cell::percent(row.misses / row.references, ratio_decimals)},
@@ -132,10 +134,11 @@ Table ranking_table(const TraceComparison& trace) {
 
   Table table;
   for (const ComparisonRow& row : trace.rows) {
-    NamedCells count_cells;
+    NamedCells count_cells = miss_cells(row, has_tiny_ratios ? 4 : 2, trace.shows_cold_misses);
     for (const auto& [name, count] : counts)
       count_cells.emplace_back(name, mean_count(mean_stat(row, count)));
-    NamedCells cells = miss_cells(row, has_tiny_ratios ? 4 : 2);
+    for (auto& [name, cell] : count_cells) cell = cell.marked_if(trace.is_estimate);
+    NamedCells cells{{"frames", row.frames}, {"rank", row.rank}, {"policy", row.label.name}};
     for (const NamedCells& group :
          {count_cells, delay_cells(row), time_cells(row), fault_cells(row)}) {
       cells.insert(cells.end(), group.begin(), group.end());
@@ -149,10 +152,12 @@ Table ranking_table(const TraceComparison& trace) {
 Table standings_table(std::string title, std::span<const TraceComparison> traces) {
   Table table{std::move(title),
               {"policy", "mean ratio to min", "median gap closed", "mean rank", "pools"}};
+  const bool is_estimate = std::ranges::any_of(traces, &TraceComparison::is_estimate);
   for (const Standing& standing : standings_in(traces)) {
-    table.rows.push_back({standing.name, Cell::number(standing.ratio_to_min, 3),
-                          Cell::percent(standing.gap_closed), Cell::number(standing.mean_rank, 1),
-                          standing.rows});
+    table.rows.push_back({standing.name,
+                          Cell::number(standing.ratio_to_min, 3).marked_if(is_estimate),
+                          Cell::percent(standing.gap_closed).marked_if(is_estimate),
+                          Cell::number(standing.mean_rank, 1), standing.rows});
   }
   table.drop_empty_columns();
   return table;

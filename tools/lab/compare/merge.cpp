@@ -78,6 +78,7 @@ class Merger {
     }
     ++duplicates_;
     kept.baselines.complete_from(measurement.baselines);
+    if (!kept.result.cold_misses) kept.result.cold_misses = result.cold_misses;
     if (!kept.footprint) kept.footprint = measurement.footprint;
     if (!kept.pattern) kept.pattern = std::move(measurement.pattern);
   }

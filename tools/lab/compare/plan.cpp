@@ -106,7 +106,7 @@ Plan plan_sweep(std::span<const TraceWork> work, const SweepOptions& options) {
         rounds[slot].push_back({jobs[i].trial, number, i == 0 && round == 0});
       }
     }
-    auto& runs = plan.traces.emplace_back(TracePlan{one.trace, one.footprint}).runs;
+    auto& runs = plan.traces.emplace_back(TracePlan{one.trace, one.footprint, one.sample}).runs;
     for (std::size_t round = 0; round < rounds.size(); ++round) {
       if (round % 2 == 1) std::ranges::reverse(rounds[round]);
       runs.insert(runs.end(), rounds[round].begin(), rounds[round].end());

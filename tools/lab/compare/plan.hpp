@@ -1,8 +1,7 @@
 // Which runs a sweep has, in what order, and which shard makes each.
 #pragma once
 
-#include "tools/traces/footprint.hpp"
-#include "tools/trial/trial.hpp"
+#include "tools/trial/sim/page_sample.hpp"
 
 namespace faultline::tools {
 
@@ -25,7 +24,8 @@ struct SweepOptions {
 struct TraceWork {
   const Trace* trace = nullptr;
   Footprint footprint{};
-  std::vector<Trial> trials{};
+  std::vector<Trial> trials{};         ///< All with one warm-up and sample.
+  const PageSample* sample = nullptr;  ///< If the trials are estimates.
 };
 
 struct PlannedRun {
@@ -37,6 +37,7 @@ struct PlannedRun {
 struct TracePlan {
   const Trace* trace = nullptr;
   Footprint footprint{};
+  const PageSample* sample = nullptr;
   std::vector<PlannedRun> runs{};  ///< This shard's, in the order to make them.
 };
 

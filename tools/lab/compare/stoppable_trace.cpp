@@ -9,11 +9,11 @@ constexpr std::uint64_t most_copied_references = (std::uint64_t{1} << 30) / size
 
 class StoppableCursor final : public Cursor {
  public:
-  StoppableCursor(std::unique_ptr<Cursor> source, const std::function<bool()>& should_stop)
-      : source_(std::move(source)), should_stop_(should_stop) {}
+  StoppableCursor(std::unique_ptr<Cursor> source, const StoppableTrace& trace)
+      : source_(std::move(source)), trace_(trace) {}
 
   std::span<const TraceEntry> next() override {
-    if (should_stop_()) throw StoppableTrace::Stopped{};
+    trace_.throw_if_stopped();
     if (rest_.empty()) rest_ = source_->next();
     const auto batch = rest_.first(std::min(rest_.size(), batch_size));
     rest_ = rest_.subspan(batch.size());
@@ -24,7 +24,7 @@ class StoppableCursor final : public Cursor {
   static constexpr std::size_t batch_size = 1024;
 
   std::unique_ptr<Cursor> source_;
-  const std::function<bool()>& should_stop_;
+  const StoppableTrace& trace_;
   std::span<const TraceEntry> rest_;
 };
 
@@ -42,7 +42,7 @@ StoppableTrace::StoppableTrace(const Trace& source, const Footprint& footprint,
 }
 
 std::unique_ptr<Cursor> StoppableTrace::open() const {
-  return std::make_unique<StoppableCursor>(copy_ ? copy_->open() : source_.open(), should_stop_);
+  return std::make_unique<StoppableCursor>(copy_ ? copy_->open() : source_.open(), *this);
 }
 
 }  // namespace faultline::tools

@@ -18,6 +18,10 @@ class StoppableTrace final : public Trace {
   [[nodiscard]] std::string name() const override { return source_.name(); }
   [[nodiscard]] std::unique_ptr<Cursor> open() const override;
   [[nodiscard]] std::string label(PageId page) const override { return source_.label(page); }
+  /// For long work that uses no cursor.
+  void throw_if_stopped() const {
+    if (should_stop_()) throw Stopped{};
+  }
 
  private:
   const Trace& source_;

@@ -12,6 +12,8 @@
 #include <thread>
 
 #include "tools/lab/compare/stoppable_trace.hpp"
+#include "tools/trial/sim/optimum.hpp"
+#include "tools/trial/sim/shared_pass.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -24,7 +26,8 @@ class TraceSweep {
       : plan_(plan),
         part_(part),
         control_(control),
-        trace_(*part.trace, part.footprint,
+        trace_(part.sample != nullptr ? part.sample->trace() : *part.trace,
+               part.sample != nullptr ? footprint_of(part.sample->trace()) : part.footprint,
                [this] { return abandoned_ || control_.should_stop(); }),
         finished_(finished_before) {
     for (const PlannedRun& run : part.runs) {
@@ -34,12 +37,15 @@ class TraceSweep {
         needs.min = task_for(baseline("min", run.trial), false);
         needs.lru = task_for(baseline("lru", run.trial), false);
       }
-      if (run.first_of_trace && control.access_patterns) pattern_ = access_pattern_of(trace_);
+      if (run.first_of_trace && control.access_patterns && part.sample == nullptr) {
+        pattern_ = access_pattern_of(trace_);
+      }
     }
+    form_batches();
   }
 
   void run() {
-    const std::size_t threads = std::min(plan_.real ? 1 : control_.threads, tasks_.size());
+    const std::size_t threads = std::min(plan_.real ? 1 : control_.threads, batches_.size());
     std::vector<std::jthread> workers;
     try {
       working_ = threads;
@@ -63,6 +69,14 @@ class TraceSweep {
     std::optional<Result> result{};
   };
 
+  enum class Method { replay, simulation, shared_pass, optimum };
+
+  /// Tasks that one thread performs together.
+  struct Batch {
+    Method method;
+    std::vector<std::size_t> tasks{};
+  };
+
   /// The tasks that make up the measurement of a run.
   struct Needs {
     std::size_t run = 0;
@@ -74,7 +88,9 @@ class TraceSweep {
     return {.policy = policy,
             .frames = trial.frames,
             .page_size = trial.page_size,
-            .seed = part_.runs.front().trial.seed};
+            .seed = part_.runs.front().trial.seed,
+            .warmup = trial.warmup,
+            .sample = trial.sample};
   }
 
   /// A baseline is simulated once for each size, even if it is a planned run too.
@@ -91,13 +107,35 @@ class TraceSweep {
     return tasks_.size() - 1;
   }
 
+  static Method method_for(const Task& task) {
+    if (task.real) return Method::replay;
+    if (!task.planned && task.trial.policy == "min") return Method::optimum;
+    return can_share_pass(task.trial) ? Method::shared_pass : Method::simulation;
+  }
+
+  void form_batches() {
+    std::map<Method, std::size_t> shared;
+    for (std::size_t task = 0; task < tasks_.size(); ++task) {
+      const Method method = method_for(tasks_[task]);
+      std::size_t batch = batches_.size();
+      if (method == Method::shared_pass || method == Method::optimum) {
+        batch = shared.try_emplace(method, batch).first->second;
+      }
+      if (batch == batches_.size()) batches_.push_back({method});
+      batches_[batch].tasks.push_back(task);
+    }
+  }
+
   void work() {
     try {
-      for (std::size_t i = next_task_++; i < tasks_.size(); i = next_task_++) {
-        Result result = perform(tasks_[i]);
+      for (std::size_t next = next_batch_++; next < batches_.size(); next = next_batch_++) {
+        std::vector<Result> results = perform(batches_[next]);
         const std::scoped_lock lock(mutex_);
-        tasks_[i].result = std::move(result);
-        if (tasks_[i].planned) ++finished_;
+        for (std::size_t i = 0; i < results.size(); ++i) {
+          Task& task = tasks_[batches_[next].tasks[i]];
+          task.result = std::move(results[i]);
+          if (task.planned) ++finished_;
+        }
         changed_.notify_one();
       }
     } catch (const StoppableTrace::Stopped&) {
@@ -110,13 +148,31 @@ class TraceSweep {
     changed_.notify_one();
   }
 
-  [[nodiscard]] Result perform(const Task& task) const {
+  [[nodiscard]] std::vector<Result> perform(const Batch& batch) const {
+    std::vector<Trial> trials;
+    trials.reserve(batch.tasks.size());
+    for (const std::size_t task : batch.tasks) trials.push_back(tasks_[task].trial);
+    const auto exactly = [&](std::span<const Trial> some) -> std::vector<Result> {
+      if (batch.method == Method::replay) return {replay(trace_, some.front())};
+      return batch.method == Method::optimum ? only_misses_of_min(some)
+                                             : simulate_together(trace_, some);
+    };
     try {
-      return task.real ? replay(trace_, task.trial) : simulate(trace_, task.trial);
+      return part_.sample != nullptr ? part_.sample->estimate(trials, exactly) : exactly(trials);
     } catch (const Error& error) {
-      throw Error(error.kind(), fmt::format("{} with {} frames on {}: {}", task.trial.policy,
-                                            task.trial.frames, trace_.name(), error.what()));
+      throw Error(error.kind(), fmt::format("{} with {} frames on {}: {}", trials.front().policy,
+                                            trials.front().frames, trace_.name(), error.what()));
     }
+  }
+
+  [[nodiscard]] std::vector<Result> only_misses_of_min(std::span<const Trial> trials) const {
+    const Optimum optimum(trace_, trials.front().warmup);
+    std::vector<Result> results;
+    for (const Trial& trial : trials) {
+      trace_.throw_if_stopped();
+      results.push_back({trace_.name(), trial, {.misses = optimum.misses(trial.frames)}});
+    }
+    return results;
   }
 
   /// Hands over runs as they finish, until the workers have ended.
@@ -173,7 +229,8 @@ class TraceSweep {
   std::map<std::pair<std::string, std::size_t>, std::size_t> baselines_;  ///< By policy and frames.
   std::vector<Needs> needs_;  ///< For each of the planned runs.
   std::size_t handed_over_ = 0;
-  std::atomic<std::size_t> next_task_ = 0;
+  std::vector<Batch> batches_;
+  std::atomic<std::size_t> next_batch_ = 0;
   std::exception_ptr failure_;  ///< Set by the first worker to fail; read once all have ended.
 
   std::mutex mutex_;  ///< Guards the tasks' results and the two counts.

@@ -11,6 +11,7 @@ class KernelFaultCounter {
  public:
   KernelFaultCounter();
   [[nodiscard]] std::uint64_t count() const { return total() - at_start_; }
+  void restart() { at_start_ = total(); }
 
  private:
   [[nodiscard]] std::uint64_t total() const;

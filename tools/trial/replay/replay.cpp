@@ -4,6 +4,7 @@
 #include "tools/trial/replay/page_content.hpp"
 #include "tools/trial/replay/page_packing.hpp"
 #include "tools/trial/setup.hpp"
+#include "tools/trial/warmup.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -22,6 +23,7 @@ class Stage {
  public:
   Stage(const Trace& trace, const Trial& trial)
       : trace_(&trace),
+        warmup_(trial.warmup),
         future_(future_for(trace, trial)),
         engine_(start_engine(trial, future_)),
         packing_(trace, trial, future_, scratch_space(trial.real) / trial.page_size),
@@ -31,25 +33,28 @@ class Stage {
     content_.fill(*store_);
     region_ =
         engine_->map_store(slowed_store(store_, trial.real.latency), Access::write, &packing_);
+    engine_->count_cold_misses();
   }
   Stage(const Stage&) = delete;
   Stage& operator=(const Stage&) = delete;
   ~Stage() { engine_->unmap(*region_); }
 
-  void walk(bool declaring) {
-    trace_->for_each(
+  CountedPart walk(bool declaring) {
+    restart_counts();
+    return walk_with_warmup(
+        *trace_, warmup_,
         [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) {
             if (declaring) engine_->declare(access.page + i, intent_of(access), hold_signals);
             reference(access.page + i, access.write);
           }
         },
-        [&](PageId freed) { free_page(freed); });
+        [&](PageId freed) { free_page(freed); }, [&] { restart_counts(); });
   }
 
-  void submit_all(RequestQueue& queue) {
+  CountedPart submit_all(RequestQueue& queue) {
     const std::size_t page_size = engine_->pool().page_size();
-    trace_->for_each([&](const TraceEntry& access) {
+    const auto submit = [&](const TraceEntry& access) {
       queue.submit(*region_, *packing_.index_of(access.page) * page_size, access.pages * page_size,
                    intent_of(access), [this, access](const Completion& completion) {
                      if (completion.status != Completion::Status::done) {
@@ -59,11 +64,21 @@ class Stage {
                        reference(access.page + i, access.write);
                      }
                    });
-    });
+    };
+    restart_counts();
+    const CountedPart part = walk_with_warmup(
+        *trace_, warmup_, submit, [](PageId) {},
+        [&] {
+          queue.drain();
+          queue.pipeline().restart_counts();
+          restart_counts();
+        });
     queue.drain();
+    return part;
   }
 
   [[nodiscard]] const std::shared_ptr<Engine>& engine() const { return engine_; }
+  [[nodiscard]] std::uint64_t kernel_faults() const { return kernel_counter_.count(); }
 
  private:
   static std::shared_ptr<Engine> start_engine(const Trial& trial, std::span<const PageId> future) {
@@ -74,6 +89,11 @@ class Stage {
 
   static Access intent_of(const TraceEntry& access) {
     return access.write ? Access::write : Access::read;
+  }
+
+  void restart_counts() {
+    engine_->restart_counts();
+    kernel_counter_.restart();
   }
 
   void free_page(PageId page) {
@@ -93,12 +113,14 @@ class Stage {
   }
 
   const Trace* trace_;
+  std::uint64_t warmup_;
   std::vector<PageId> future_;
   std::shared_ptr<Engine> engine_;
   PagePacking packing_;
   PageContent content_;
   std::shared_ptr<Store> store_;
   std::shared_ptr<PagedRegion> region_;
+  KernelFaultCounter kernel_counter_;
 };
 
 }  // namespace
@@ -113,16 +135,17 @@ Result replay(const Trace& given, const Trial& trial) {
   if (trial.queue) queue.emplace(stage.engine(), lookahead_options(trial), hold_signals);
 
   Result result{.trace = trace.name(), .trial = trial};
-  const KernelFaultCounter kernel_counter;
-  result.seconds = seconds_of([&] {
-    queue ? stage.submit_all(*queue) : stage.walk(tracking.mode == Tracking::Mode::declared);
-  });
-  const std::uint64_t kernel_faults = kernel_counter.count();
+  const CountedPart part =
+      queue ? stage.submit_all(*queue) : stage.walk(tracking.mode == Tracking::Mode::declared);
+  part.end_in(result);
+  const std::uint64_t kernel_faults = stage.kernel_faults();
 
   if (queue) result.queue = queue->pipeline().stats();
   queue.reset();  // Write-backs in flight are counted when they end.
   result.trial.track = tracking.to_string();
-  result.stats = engine.snapshot().final_stats;
+  const Engine::Snapshot last = engine.snapshot();
+  result.stats = last.final_stats;
+  result.cold_misses = last.cold_misses;
   result.real = measures_of(result, engine.fault_times(), kernel_faults);
   return result;
 }

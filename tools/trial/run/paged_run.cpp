@@ -100,8 +100,9 @@ void check_was_paged(const Session& session, const std::string& program, const E
 /// Cuts a run's counts into intervals.
 class IntervalCutter {
  public:
-  IntervalCutter(const RunRequest& request, const RunOutcome& outcome)
+  IntervalCutter(const RunRequest& request, const RunOutcome& outcome, const Session& session)
       : request_(&request),
+        session_(&session),
         length_(std::chrono::duration<double>(request.interval).count()),
         current_{.result = outcome.result, .run_started = outcome.started} {}
 
@@ -115,15 +116,22 @@ class IntervalCutter {
     if (length_ == 0) return;
     RunInterval ended = current_;
     ended.result.stats = counted_since(std::exchange(before_, stats), stats);
+    // The program goes on between the two readings, so some may have to wait for the next interval.
+    const std::uint64_t cold =
+        std::min(session_->cold_misses - cold_before_, ended.result.stats.misses);
+    ended.result.cold_misses = cold;
+    cold_before_ += cold;
     ended.result.seconds = seconds - std::exchange(current_.start, seconds);
     request_->on_interval(ended);
   }
 
  private:
   const RunRequest* request_;
+  const Session* session_;
   double length_;
   RunInterval current_;
   Stats before_;
+  std::uint64_t cold_before_ = 0;
 };
 
 template <typename Write>
@@ -197,7 +205,7 @@ RunOutcome run_paged(const RunRequest& request) {
 
   ProcessTree tree(session->first_link.memory);
   outcome.started = seconds_since(std::chrono::system_clock::time_point{});
-  IntervalCutter intervals(request, outcome);
+  IntervalCutter intervals(request, outcome, *session);
   const auto start = std::chrono::steady_clock::now();
   const auto meanwhile = [&] {
     collect();
@@ -232,6 +240,7 @@ RunOutcome run_paged(const RunRequest& request) {
         static_cast<std::uint32_t>(missing);
   }
   Stats& stats = outcome.result.stats = session->stats_so_far();
+  outcome.result.cold_misses = std::min(session->cold_misses.load(), stats.misses);
   write_unless_failed(outcome, [&] { intervals.cut(stats, outcome.result.seconds); });
   stats.prefetches_unused = stats.prefetches - stats.prefetches_used - stats.prefetches_unobserved;
   outcome.result.real =

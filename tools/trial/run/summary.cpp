@@ -51,6 +51,8 @@ std::string summary_of(const RunOutcome& outcome) {
     const std::uint64_t count = outcome.result.stats.*field.member;
     if ((count == 0 && !is_main) || field.member == &Stats::resident_frames) continue;
     text += fmt::format("\n  {:<22}{:>12}", field.name, count);
+    if (field.member != &Stats::misses) continue;
+    text += fmt::format("\n  {:<22}{:>12}", "cold_misses", outcome.result.cold_misses.value_or(0));
   }
   text += fmt::format("\n  {:<22}{:>12}", "other resident data",
                       format_bytes(outcome.unpaged_peak.total()));

@@ -10,20 +10,24 @@ Result count_misses(const Trace& given, const Trial& trial) {
   const Trace& trace = trace_for(trial, given, renamed);
   const std::vector<PageId> future = future_for(trace, trial);
   Residency residency(residency_options(trial, future));
+  residency.count_cold_misses();
   Result result{.trace = trace.name(), .trial = trial};
-  result.seconds = seconds_of([&] {
-    if (trial.queue) {
-      result.queue = simulate_queue(trace, residency, lookahead_options(trial), [](auto&&) {});
-      return;
-    }
-    trace.for_each(
+  if (trial.queue) {
+    Lookahead queue(residency, lookahead_options(trial));
+    serve_trace(trace, trial.warmup, residency, queue, [](auto&&) {}).end_in(result);
+    result.queue = queue.stats();
+  } else {
+    const CountedPart part = walk_with_warmup(
+        trace, trial.warmup,
         [&](const TraceEntry& access) {
           for (PageId i = 0; i < access.pages; ++i) residency.touch(access.page + i, access.write);
         },
-        [&](PageId freed) { residency.discard(freed); });
-  });
+        [&](PageId freed) { residency.discard(freed); }, [&] { residency.restart_counts(); });
+    part.end_in(result);
+  }
   result.trial.track = residency.tracking().to_string();
   result.stats = residency.final_stats();
+  result.cold_misses = residency.cold_misses();
   return result;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "policies/scheduling/lookahead.hpp"
-#include "tools/traces/trace.hpp"
+#include "tools/trial/warmup.hpp"
 
 namespace faultline::tools {
 
@@ -20,16 +20,33 @@ void advance_queue(Lookahead& queue, bool draining, Run&& run) {
   }
 }
 
-/// Serves the whole trace through a queue, with no I/O to wait for.
+/// Serves the whole trace through a queue, with no I/O to wait for. The queue is drained at the end
+/// of a warm-up, so that each request is wholly on one side of it.
+template <typename Run>
+CountedPart serve_trace(const Trace& trace, std::uint64_t warmup, Residency& table,
+                        Lookahead& queue, Run&& run) {
+  const CountedPart part = walk_with_warmup(
+      trace, warmup,
+      [&](const TraceEntry& access) {
+        queue.push(access.page, access.pages, access.write);
+        advance_queue(queue, false, run);
+      },
+      [](PageId) {},
+      [&] {
+        advance_queue(queue, true, run);
+        queue.restart_counts();
+        table.restart_counts();
+      });
+  advance_queue(queue, true, run);
+  return part;
+}
+
+/// The same with a queue of its own, and no warm-up.
 template <typename Run>
 QueueStats simulate_queue(const Trace& trace, Residency& table, const LookaheadOptions& options,
                           Run&& run) {
   Lookahead queue(table, options);
-  trace.for_each([&](const TraceEntry& access) {
-    queue.push(access.page, access.pages, access.write);
-    advance_queue(queue, false, run);
-  });
-  advance_queue(queue, true, run);
+  serve_trace(trace, 0, table, queue, run);
   return queue.stats();
 }
 
