@@ -12,6 +12,7 @@
 #include "policies/prefetch/registry.hpp"
 #include "policies/replacement/plugin.hpp"
 #include "policies/replacement/registry.hpp"
+#include "tools/cli/program_comparison.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/formats/format.hpp"
@@ -20,7 +21,8 @@
 namespace faultline::tools {
 namespace {
 
-constexpr std::size_t largest_page = std::size_t{1} << 30;
+constexpr std::size_t largest_real_page = std::size_t{1} << 21;
+constexpr std::size_t largest_simulated_page = std::size_t{1} << 30;
 
 std::string_view pool_option(const Arguments& arguments) {
   if (arguments.has("--frames") && arguments.has("--memory")) {
@@ -93,7 +95,8 @@ std::vector<std::optional<QueueSetting>> queue_settings(const Arguments& argumen
 
 bool takes_real_faults(const Arguments& arguments) {
   const Command& command = arguments.command();
-  if (command.find_option("--real") != nullptr) return arguments.has("--real");
+  if (command.find_option("--real") != nullptr)
+    return arguments.has("--real") || names_program(arguments);
   return command.find_option("--delivery") != nullptr;
 }
 
@@ -185,6 +188,7 @@ OptionGroup trace_options() {
            {"--length-unit", "UNIT", "what the lengths count: bytes, sectors or a size"},
            {"--device-column", "COLUMN",
             "its column of disks or files, whose pages are kept apart; several as a,b"},
+           {"--repeat-column", "COLUMN", "its column that says how often each row counts"},
            {"--op-column", "COLUMN", "its column that says read or write"},
            {"--size-column", "COLUMN", "its column of object sizes in bytes; implies --sizes"},
            {"--time-column", "COLUMN", "its column of times, which only `convert` uses"},
@@ -204,9 +208,10 @@ std::size_t page_size_from(const Arguments& arguments) {
   const auto usual = std::min(Trial{}.page_size, static_cast<std::size_t>(getpagesize()));
   // Exercises have pages of 100 bytes, too.
   if (!is_real && size >= 1 && size < usual) return size;
-  if (std::has_single_bit(size) && size >= usual && size <= largest_page) return size;
+  const std::size_t largest = is_real ? largest_real_page : largest_simulated_page;
+  if (std::has_single_bit(size) && size >= usual && size <= largest) return size;
   reject("--page-size must be a power of two from {} to {}{}, not {}", format_bytes(usual),
-         format_bytes(largest_page), is_real ? " with real faults" : ", or any smaller size",
+         format_bytes(largest), is_real ? " with real faults" : ", or any smaller size",
          in_quotes(arguments.text("--page-size")));
 }
 
@@ -281,7 +286,8 @@ TraceOptions trace_options_from(const Arguments& arguments) {
                                    .operation = arguments.text("--op-column"),
                                    .size = arguments.text("--size-column"),
                                    .time = arguments.text("--time-column"),
-                                   .device = arguments.text("--device-column")},
+                                   .device = arguments.text("--device-column"),
+                                   .repeats = arguments.text("--repeat-column")},
                        .units = {.offset = unit_from(arguments, "--offset-unit"),
                                  .length = unit_from(arguments, "--length-unit")},
                        .sizes = arguments.has("--sizes") || arguments.has("--size-column"),

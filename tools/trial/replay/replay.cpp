@@ -123,9 +123,7 @@ class Stage {
   KernelFaultCounter kernel_counter_;
 };
 
-}  // namespace
-
-Result replay(const Trace& given, const Trial& trial) {
+Result take_faults(const Trace& given, const Trial& trial) {
   const LifetimeTrace renamed(given);
   const Trace& trace = trace_for(trial, given, renamed);
   Stage stage(trace, trial);
@@ -148,6 +146,12 @@ Result replay(const Trace& given, const Trial& trial) {
   result.cold_misses = last.cold_misses;
   result.real = measures_of(result, engine.fault_times(), kernel_faults);
   return result;
+}
+
+}  // namespace
+
+Result replay(const Trace& given, const Trial& trial) {
+  return blaming_offline_policy(given, trial, [&] { return take_faults(given, trial); });
 }
 
 }  // namespace faultline::tools
