@@ -164,6 +164,28 @@ TEST_CASE("the answer names the best online policy, and its lead") {
   CHECK(answer_on({alone}) == "./absent.so has 20.0% more misses than lru.");
 }
 
+TEST_CASE("the answer says when it is an estimate") {
+  std::vector runs{measured("lru", 500), measured("arc", 300)};
+  for (Measurement& run : runs) run.result.trial.sample = 0.1;
+  CHECK(answer_on(runs) ==
+        "As estimated from a sample, arc wins: 40.0% fewer misses than the runner-up, lru.");
+}
+
+TEST_CASE("the answer stays true after a warm-up") {
+  const auto answer_after_warmup = [](std::uint64_t arc, std::uint64_t lru, std::uint64_t min) {
+    std::vector runs{measured("arc", arc), measured("lru", lru), measured("min", min)};
+    for (Measurement& run : runs) run.result.trial.warmup = 10;
+    return answer_on(runs);
+  };
+  CHECK_THAT(answer_after_warmup(99, 200, 100),
+             test::containing("0.990 times") && test::containing("only if the warm-up counts"));
+  CHECK_THAT(answer_after_warmup(100, 200, 100), !test::containing("warm-up"));
+  CHECK_THAT(answer_after_warmup(1, 0, 0),
+             test::containing("lru wins") && test::containing("take a count of 0 as 0.5"));
+  CHECK_THAT(answer_after_warmup(0, 0, 0),
+             test::containing("tie") && !test::containing("count of 0"));
+}
+
 TEST_CASE("the answer says when a lead may be luck") {
   const auto against = [](std::uint64_t misses) {
     return answer_on(

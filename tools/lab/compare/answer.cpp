@@ -28,12 +28,14 @@ struct Criterion {
   const char* noise;
 };
 
-// A count of 0 would have no logarithm.
-double at_least_one(double misses) { return std::max(misses, 1.0); }
+// A warm pool can have no misses. 0 has no logarithm, and must still beat a single miss.
+constexpr double no_misses = 0.5;
+
+double above_zero(double misses) { return std::max(misses, no_misses); }
 
 constexpr Criterion by_misses{
     .score_of = [](const ComparisonRow& row) -> std::optional<Score> {
-      return Score{at_least_one(row.misses), std::isnan(row.margin) ? 0 : row.margin};
+      return Score{above_zero(row.misses), std::isnan(row.margin) ? 0 : row.margin};
     },
     .wins = "wins",
     .tie = "tie for the fewest misses",
@@ -135,7 +137,7 @@ double baseline_in(const Contest& contest, std::optional<std::uint64_t> Baseline
   std::vector<double> logs;
   for (const Heat& heat : contest.heats) {
     const std::optional<std::uint64_t>& misses = heat.baselines.*which;
-    logs.push_back(misses ? std::log(at_least_one(static_cast<double>(*misses))) : NAN);
+    logs.push_back(misses ? std::log(above_zero(static_cast<double>(*misses))) : NAN);
   }
   return std::exp(mean_of(logs));
 }
@@ -210,6 +212,16 @@ Sentences outcome_of(const Contest& contest, const Criterion& criterion, double 
   return sentences;
 }
 
+/// Whether some ratio of misses sets a count of 0 against one that is not.
+bool has_ratio_with_zero(const Heat& heat) {
+  std::vector<double> counts;
+  for (const auto& [name, score] : heat.scores) counts.push_back(score.value);
+  for (const auto& baseline : {heat.baselines.min, heat.baselines.lru}) {
+    if (baseline) counts.push_back(above_zero(static_cast<double>(*baseline)));
+  }
+  return std::ranges::min(counts) == no_misses && std::ranges::max(counts) > no_misses;
+}
+
 void add_paragraph(std::vector<std::string>& answer, const Contest& contest, Sentences sentences) {
   if (contest.heats_left_out > 0) {
     sentences.push_back(contest.heats.empty()
@@ -231,6 +243,9 @@ std::vector<std::string> answer_for(std::span<const TraceComparison> traces) {
                                    baseline_in(counted, &Baselines::min));
     if (!outcome.empty() && std::ranges::any_of(traces, &TraceComparison::is_estimate)) {
       outcome.front().insert(0, "As estimated from a sample, ");
+    }
+    if (!outcome.empty() && std::ranges::any_of(counted.heats, has_ratio_with_zero)) {
+      outcome.push_back(fmt::format("These figures take a count of 0 as {}.", no_misses));
     }
     add_paragraph(answer, counted, std::move(outcome));
   }
