@@ -2,7 +2,7 @@
 
 #include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
-#include "tools/trial/trial.hpp"
+#include "tools/trial/sim/simulate.hpp"
 
 namespace faultline::test {
 
@@ -14,6 +14,14 @@ TEST_CASE("a miss is cold on a page's first touch, and on its first after being 
     CHECK(result.stats.misses == 6);
     CHECK(result.cold_misses == 4U);
   }
+}
+
+TEST_CASE("cold misses that nobody wants are not counted") {
+  const tools::MemoryTrace trace("", {{1}, {2}, {1}});
+  const tools::Result result =
+      tools::simulate(trace, {.policy = "lru", .frames = 1}, tools::ColdCount::unwanted);
+  CHECK(result.stats.misses == 3);
+  CHECK_FALSE(result.cold_misses.has_value());
 }
 
 TEST_CASE("a prefetch spares a page its cold miss only if it is used") {

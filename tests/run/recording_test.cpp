@@ -26,6 +26,22 @@ TEST_CASE("simulating a recording gives the counts of its run") {
   }
 }
 
+TEST_CASE("a piped recording gets the warning that its file gets") {
+  const ScratchDir scratch;
+  const std::string file = scratch.path() / "run.rec";
+  const PagedOutcome run = run_paged(
+      {"--frames", "100000", "--track", "window:50%", "--record", file}, scenario("remapping"));
+  REQUIRE(run["misses"] > 0);
+  const Outcome outcome = run_shell(R"sh(
+    set -e
+    faultline sim - --frames 8,9 < run.rec 2> from_file
+    cat run.rec | faultline sim - --frames 8 2> from_pipe
+    cmp from_file from_pipe && cat from_pipe)sh",
+                                    scratch.path());
+  CHECK(outcome.status == 0);
+  CHECK_THAT(outcome.out, containing("hid the hits on the"));
+}
+
 TEST_CASE("a recording of a real program replays on real faults, and no policy beats min") {
   const ScratchDir scratch;
   const std::string file = scratch.path() / "run.rec";

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <iostream>
+#include <utility>
 
 #include "policies/replacement/registry.hpp"
 #include "tools/report/result_table.hpp"
 #include "tools/report/steps_table.hpp"
+#include "tools/traces/footprint_taker.hpp"
 #include "tools/trial/hidden_hits.hpp"
 #include "tools/trial/record.hpp"
 #include "tools/trial/sim/shared_pass.hpp"
@@ -26,8 +28,9 @@ Passes passes_needed(const Arguments& arguments, TrialMode mode) {
 /// Simulates trials in their order, though all that can share a pass do so when the first is due.
 class Simulations {
  public:
-  Simulations(const Trace& trace, const PageSample* sample, std::span<const Trial> trials)
-      : trace_(&trace), sample_(sample) {
+  Simulations(const Trace& trace, const PageSample* sample, std::span<const Trial> trials,
+              ColdCount cold)
+      : trace_(&trace), sample_(sample), cold_(cold) {
     std::ranges::copy_if(trials, std::back_inserter(sharing_), can_share_pass);
   }
 
@@ -39,14 +42,15 @@ class Simulations {
 
  private:
   [[nodiscard]] std::vector<Result> together(std::span<const Trial> trials) const {
-    if (sample_ == nullptr) return simulate_together(*trace_, trials);
+    if (sample_ == nullptr) return simulate_together(*trace_, trials, cold_);
     return sample_->estimate(trials, [this](std::span<const Trial> scaled) {
-      return simulate_together(sample_->trace(), scaled);
+      return simulate_together(sample_->trace(), scaled, cold_);
     });
   }
 
   const Trace* trace_;
   const PageSample* sample_;
+  ColdCount cold_;
   std::vector<Trial> sharing_;
   std::vector<Result> shared_;
   std::size_t taken_ = 0;
@@ -70,7 +74,13 @@ int run_trials(const Arguments& arguments, TrialMode mode) {
   // A warm-up that is too long must not show only after all its real faults.
   if (mode == TrialMode::real_faults && arguments.has("--warmup")) subject.footprint();
   const std::vector<Trial> trials = subject.measured(trials_from(arguments, subject.pool_sizes()));
-  Simulations simulations(*trace, subject.sample(), trials);
+  const bool shows_cold_misses = json || arguments.has("--cold");
+  // The warning at the end may need the footprint, and a pipe cannot be read again for it.
+  const FootprintTaker taker(*trace);
+  const bool takes_footprint = !subject.footprint_if_known() && passes == Passes::one &&
+                               hidden_hits_depend_on_footprint(*trace);
+  Simulations simulations(takes_footprint ? taker : std::as_const(*trace), subject.sample(), trials,
+                          shows_cold_misses ? ColdCount::wanted : ColdCount::unwanted);
 
   std::vector<Result> results;
   Progress progress;
@@ -89,11 +99,11 @@ int run_trials(const Arguments& arguments, TrialMode mode) {
     if (json) json->write(result_line(results.back()));
   }
   if (!only_json) print_table(result_table(results, arguments.has("--cold")));
-  if (!results.front().cold_misses)
+  if (shows_cold_misses && !results.front().cold_misses)
     note("the trace has too many pages for cold_misses to be counted");
+  const auto& footprint = takes_footprint ? taker.footprint() : subject.footprint_if_known();
   for (const auto& warning :
-       {subject.warning(trials),
-        warning_of_hidden_hits(*trace, trials, subject.footprint_if_known())}) {
+       {subject.warning(trials), warning_of_hidden_hits(*trace, trials, footprint)}) {
     if (warning) note("warning: " + *warning);
   }
   return 0;

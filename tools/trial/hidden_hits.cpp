@@ -54,4 +54,9 @@ std::optional<std::string> warning_of_hidden_hits(const Trace& trace, std::span<
       origin->seed, printable(origin->prefetch));
 }
 
+bool hidden_hits_depend_on_footprint(const Trace& trace) {
+  const std::optional<recording::Origin> origin = trace.origin();
+  return origin && Tracking::parse(origin->tracking).is_percentage;
+}
+
 }  // namespace faultline::tools

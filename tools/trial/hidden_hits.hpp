@@ -12,4 +12,7 @@ namespace faultline::tools {
 std::optional<std::string> warning_of_hidden_hits(const Trace& trace, std::span<const Trial> trials,
                                                   const std::optional<Footprint>& footprint);
 
+/// Whether that warning needs the footprint, as it does if the window was a share of the pages.
+bool hidden_hits_depend_on_footprint(const Trace& trace);
+
 }  // namespace faultline::tools

@@ -13,8 +13,9 @@ bool can_share_pass(const Trial& trial) {
          trial.prefetch == "none" && !trial.queue && trial.frames <= LruStack::largest_pool;
 }
 
-std::vector<Result> simulate_together(const Trace& trace, std::span<const Trial> trials) {
-  if (trials.size() == 1) return {simulate(trace, trials.front())};
+std::vector<Result> simulate_together(const Trace& trace, std::span<const Trial> trials,
+                                      ColdCount cold) {
+  if (trials.size() == 1) return {simulate(trace, trials.front(), cold)};
   std::vector<std::size_t> sizes(trials.size());
   std::ranges::transform(trials, sizes.begin(), &Trial::frames);
   std::ranges::sort(sizes);

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "tools/trial/trial.hpp"
+#include "tools/trial/sim/simulate.hpp"
 
 namespace faultline::tools {
 
@@ -12,6 +12,7 @@ bool can_share_pass(const Trial& trial);
 
 /// What simulate() gives for each, with the time divided evenly among them. Requires one trial, or
 /// else several that can share a pass and have one warm-up.
-std::vector<Result> simulate_together(const Trace& trace, std::span<const Trial> trials);
+std::vector<Result> simulate_together(const Trace& trace, std::span<const Trial> trials,
+                                      ColdCount cold = ColdCount::wanted);
 
 }  // namespace faultline::tools

@@ -1,3 +1,5 @@
+#include "tools/trial/sim/simulate.hpp"
+
 #include "policies/residency/residency.hpp"
 #include "tools/trial/setup.hpp"
 #include "tools/trial/sim/simulate_queue.hpp"
@@ -5,12 +7,12 @@
 namespace faultline::tools {
 namespace {
 
-Result count_misses(const Trace& given, const Trial& trial) {
+Result count_misses(const Trace& given, const Trial& trial, ColdCount cold) {
   const LifetimeTrace renamed(given);
   const Trace& trace = trace_for(trial, given, renamed);
   const std::vector<PageId> future = future_for(trace, trial);
   Residency residency(residency_options(trial, future));
-  residency.count_cold_misses();
+  if (cold == ColdCount::wanted) residency.count_cold_misses();
   Result result{.trace = trace.name(), .trial = trial};
   if (trial.queue) {
     Lookahead queue(residency, lookahead_options(trial));
@@ -33,8 +35,12 @@ Result count_misses(const Trace& given, const Trial& trial) {
 
 }  // namespace
 
+Result simulate(const Trace& trace, const Trial& trial, ColdCount cold) {
+  return blaming_offline_policy(trace, trial, [&] { return count_misses(trace, trial, cold); });
+}
+
 Result simulate(const Trace& trace, const Trial& trial) {
-  return blaming_offline_policy(trace, trial, [&] { return count_misses(trace, trial); });
+  return simulate(trace, trial, ColdCount::wanted);
 }
 
 }  // namespace faultline::tools
