@@ -28,12 +28,14 @@ struct Criterion {
   const char* noise;
 };
 
-// A count of 0 would have no logarithm.
-double at_least_one(double misses) { return std::max(misses, 1.0); }
+// A warm pool can have no misses. 0 has no logarithm, and must still beat a single miss.
+constexpr double no_misses = 0.5;
+
+double above_zero(double misses) { return std::max(misses, no_misses); }
 
 constexpr Criterion by_misses{
     .score_of = [](const ComparisonRow& row) -> std::optional<Score> {
-      return Score{at_least_one(row.misses), std::isnan(row.margin) ? 0 : row.margin};
+      return Score{above_zero(row.misses), std::isnan(row.margin) ? 0 : row.margin};
     },
     .wins = "wins",
     .tie = "tie for the fewest misses",
@@ -80,6 +82,7 @@ struct Entrant {
 struct Contest {
   std::vector<Heat> heats;
   std::size_t heats_left_out = 0;
+  bool has_warmup = false;
   std::vector<Entrant> entrants;  ///< The best first; none if there are no heats.
 };
 
@@ -115,6 +118,7 @@ Contest contest_in(std::span<const TraceComparison> traces, const Criterion& cri
       const auto score = criterion.score_of(row);
       if (!score || knows_the_future(row.first().trial)) continue;
       names.insert(row.label.name);
+      contest.has_warmup = contest.has_warmup || row.first().trial.warmup > 0;
       by_size[row.frames].baselines = row.baselines;
       by_size[row.frames].scores[row.label.name] = *score;
     }
@@ -133,7 +137,7 @@ double baseline_in(const Contest& contest, std::optional<std::uint64_t> Baseline
   std::vector<double> logs;
   for (const Heat& heat : contest.heats) {
     const std::optional<std::uint64_t>& misses = heat.baselines.*which;
-    logs.push_back(misses ? std::log(at_least_one(static_cast<double>(*misses))) : NAN);
+    logs.push_back(misses ? std::log(above_zero(static_cast<double>(*misses))) : NAN);
   }
   return std::exp(mean_of(logs));
 }
@@ -199,11 +203,23 @@ Sentences outcome_of(const Contest& contest, const Criterion& criterion, double 
   }
   if (!std::isnan(min)) {
     const std::string pronoun = tied ? "Each" : "It";
+    const bool beats_min = contest.has_warmup && first.mean.value < min;
     sentences.push_back(
-        fmt::format("{} has {:.3f} times the misses of min, which knows the future.",
-                    sentences.empty() ? first.name : pronoun, first.mean.value / min));
+        fmt::format("{} has {:.3f} times the misses of min, which knows the future{}.",
+                    sentences.empty() ? first.name : pronoun, first.mean.value / min,
+                    beats_min ? " but is optimal only if the warm-up counts too" : ""));
   }
   return sentences;
+}
+
+/// Whether some ratio of misses sets a count of 0 against one that is not.
+bool has_ratio_with_zero(const Heat& heat) {
+  std::vector<double> counts;
+  for (const auto& [name, score] : heat.scores) counts.push_back(score.value);
+  for (const auto& baseline : {heat.baselines.min, heat.baselines.lru}) {
+    if (baseline) counts.push_back(above_zero(static_cast<double>(*baseline)));
+  }
+  return std::ranges::min(counts) == no_misses && std::ranges::max(counts) > no_misses;
 }
 
 void add_paragraph(std::vector<std::string>& answer, const Contest& contest, Sentences sentences) {
@@ -223,9 +239,15 @@ std::vector<std::string> answer_for(std::span<const TraceComparison> traces) {
   std::vector<std::string> answer;
   if (!std::ranges::all_of(traces, &TraceComparison::is_of_program)) {
     const Contest counted = contest_in(traces, by_misses);
-    add_paragraph(answer, counted,
-                  outcome_of(counted, by_misses, baseline_in(counted, &Baselines::lru),
-                             baseline_in(counted, &Baselines::min)));
+    Sentences outcome = outcome_of(counted, by_misses, baseline_in(counted, &Baselines::lru),
+                                   baseline_in(counted, &Baselines::min));
+    if (!outcome.empty() && std::ranges::any_of(traces, &TraceComparison::is_estimate)) {
+      outcome.front().insert(0, "As estimated from a sample, ");
+    }
+    if (!outcome.empty() && std::ranges::any_of(counted.heats, has_ratio_with_zero)) {
+      outcome.push_back(fmt::format("These figures take a count of 0 as {}.", no_misses));
+    }
+    add_paragraph(answer, counted, std::move(outcome));
   }
   const Contest timed = contest_in(traces, by_time);
   const auto lru = std::ranges::find(timed.entrants, "lru", &Entrant::name);
