@@ -106,6 +106,11 @@ TEST_CASE("the policies that are compared by default, and those of a paper, diff
   CHECK(colours.size() == names.size());
 }
 
+TEST_CASE("the two dark reds among the default policies have different markers") {
+  const auto looks = looks_for({"sieve", "linux"});
+  CHECK(looks[0].marker != looks[1].marker);
+}
+
 TEST_CASE("every string of a report stays text in its page") {
   const std::string name = "<b onload='x'>\"&";
   const Chart lines{

@@ -6,6 +6,7 @@
 
 #include "tests/support/catch.hpp"
 #include "tools/lab/compare/answer.hpp"
+#include "tools/lab/compare/comparison_charts.hpp"
 #include "tools/lab/statistics.hpp"
 
 namespace faultline::tools {
@@ -162,6 +163,9 @@ TEST_CASE("the answer names the best online policy, and its lead") {
   Measurement alone = measured("./absent.so", 600);
   alone.baselines.lru = 500;
   CHECK(answer_on({alone}) == "./absent.so has 20.0% more misses than lru.");
+  alone.result.trial.policy = "lru";
+  alone.result.trial.prefetch = "sequential";
+  CHECK(answer_on({alone}) == "lru has 20.0% more misses than plain lru.");
 }
 
 TEST_CASE("the answer says when a lead may be luck") {
@@ -170,7 +174,18 @@ TEST_CASE("the answer says when a lead may be luck") {
         {measured("random", 299, 1), measured("random", 301, 2), measured("fifo", misses)});
   };
   CHECK_THAT(against(305), test::containing("within the seeds' noise"));
-  CHECK_THAT(against(400), !test::containing("noise"));
+  CHECK_THAT(against(400), !test::containing("noise") && !test::containing("chance"));
+  CHECK_THAT(answer_on({measured("random", 299), measured("fifo", 400)}),
+             test::containing("from a single run"));
+}
+
+TEST_CASE("the chart over all traces is drawn only if its bars cover the same pools") {
+  std::vector runs{measured("lru", 900), measured("fifo", 800),
+                   in_pool_of(8, measured("lru", 200))};
+  for (Measurement& run : runs) run.baselines.min = 100;
+  CHECK_FALSE(mean_ratio_chart(compare_measurements(runs)).has_value());
+  runs.push_back(in_pool_of(8, runs[1]));
+  CHECK(mean_ratio_chart(compare_measurements(runs)).has_value());
 }
 
 TEST_CASE("no policy wins by being left out of the small pools") {
@@ -180,8 +195,9 @@ TEST_CASE("no policy wins by being left out of the small pools") {
   CHECK_THAT(answer_on(runs),
              test::containing("lru wins: 50.0% fewer") && test::containing("left out: 1 of 2"));
   runs.push_back(measured("fifo", 800));
-  CHECK_THAT(answer_on(runs), test::containing("lru wins: 25.0% fewer") &&
-                                  test::containing("first in 1 of 2 pools"));
+  CHECK_THAT(answer_on(runs),
+             test::containing("lru wins: 25.0% fewer") &&
+                 test::containing("means over 2 pools, and lru is unbeaten in 1 of"));
 }
 
 TEST_CASE("real runs are also judged by time, and those of a program by time alone") {
@@ -190,7 +206,8 @@ TEST_CASE("real runs are also judged by time, and those of a program by time alo
     run.result.real = RealMeasures{};
     run.result.seconds = run.result.trial.policy == "lru" ? 4 : 3;
   }
-  const auto by_time = test::containing("fifo wins on time: 25.0% less time");
+  const auto by_time = test::containing(
+      "fifo wins on time: 25.0% less time than the runner-up, lru (from a single run");
   CHECK_THAT(answer_on(runs), test::containing("lru wins") && by_time);
   for (Measurement& run : runs) run.program = ProgramFacts{};
   CHECK_THAT(answer_on(runs), !test::containing("misses") && by_time);

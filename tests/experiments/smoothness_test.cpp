@@ -4,7 +4,8 @@
 #include "tests/support/command.hpp"
 #include "tests/support/paths.hpp"
 #include "tools/lab/reproduce/sequences.hpp"
-#include "tools/lab/smoothness/analysis.hpp"
+#include "tools/lab/reproduce/study.hpp"
+#include "tools/lab/smoothness/sensitivity_report.hpp"
 #include "tools/lab/smoothness/witnesses.hpp"
 
 namespace faultline::test {
@@ -35,6 +36,27 @@ TEST_CASE("edits apply at their positions in the original") {
   const tools::Edits edits{
       {EditKind::insertion, 0, 7}, {EditKind::deletion, 1}, {EditKind::substitution, 3, 8}};
   CHECK(tools::edited(Pages{1, 2, 3, 4}, edits) == Pages{7, 1, 3, 8});
+}
+
+TEST_CASE("a bound that allows a miss on every reference is untested, and counted as such") {
+  const auto edited_under = [](const std::string& policy, double extra) {
+    return tools::Sensitivity{.asked = {.policy = policy, .frames = 4},
+                              .misses = {50},
+                              .worst = {extra},
+                              .bound = tools::smoothness_bound(policy, 4, 1)};
+  };
+  const std::vector results{edited_under("min", 2), edited_under("lru", 6), edited_under("fifo", 9),
+                            edited_under("arc", 3)};
+  const auto trace = tools::trace_of("a loop", tools::loop_over(5, 100));
+  const tools::Report report = tools::sensitivity_report(trace, 100, results);
+  CHECK(std::get<tools::Paragraph>(report.blocks.at(0)).text ==
+        "The most extra misses found are 9, under fifo with 4 frames and δ=1. Bounds: 1 of 3 kept, "
+        "1 exceeded, 1 untested.");
+  CHECK_THAT(tools::to_html(report), containing(">untested<") && containing(">EXCEEDED<"));
+  CHECK_THAT(tools::sensitivity_line(trace, 100, results[2]),
+             containing(R"("bound_tested":false)"));
+  CHECK_THAT(tools::sensitivity_line(trace, 1000, results[2]),
+             containing(R"("bound_tested":true)"));
 }
 
 TEST_CASE("drawn and varied edits stay within their edit distance, whatever the ids") {

@@ -107,6 +107,7 @@ TEST_CASE("every tested claim about smoothness holds, but not of a rougher or a 
   for (const char* bound : {"mark is (2H_k-1, ", "partition is (H_k, ", "equitable is (H_k, "}) {
     CAPTURE(bound);
     CHECK(claim_about(rougher, bound).verdict == Verdict::fails);
+    CHECK_THAT(claim_about(right, bound).stated, containing("does not multiply"));
     // Here the control keeps the bound too, so keeping it counts for nothing.
     CHECK(claim_about(smoother, bound).verdict == Verdict::untested);
   }

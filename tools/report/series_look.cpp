@@ -34,9 +34,9 @@ constexpr std::size_t shape_count = 2 * pairings;
 // often drawn together stand in different columns.
 // clang-format off
 constexpr std::array<std::string_view, 37> styled_names{
-    "lru", "fifo", "forecast", "lrue", "arc", "lirs", "s3fifo", "sieve", "clock", "random", "lfu",
+    "lru", "fifo", "forecast", "lrue", "arc", "lirs", "s3fifo", "sieve", "clock", "random", "linux",
     "in-order", "mru", "mark", "partition", "equitable", "lru-random", "smoothed-lru", "eoa", "fwf", "mfu", "access-graph",
-    "pessimal", "srri", "partial-lru", "shift", "marking", "revised-marking", "srri-offline", "2q", "clock-pro", "wtinylfu", "linux",
+    "pessimal", "srri", "partial-lru", "shift", "marking", "revised-marking", "srri-offline", "2q", "clock-pro", "wtinylfu", "lfu",
     "direct-mapped", "random-mru", "reservoir-mru", "mglru"};
 // clang-format on
 

@@ -23,7 +23,8 @@ Queue::Ticket request(Queue& queue, Region& region, std::size_t page, std::vecto
 }  // namespace
 
 TEST_CASE("reordered requests leave the memory that in-order execution would") {
-  const std::string scheduler = GENERATE("in-order", "srri", "srri:rule=lfu", "shift", "marking");
+  const std::string scheduler =
+      GENERATE("in-order", "srri", "srri:rule=lfu", "srri:k=2:choose=arrival", "shift", "marking");
   Pager pager({.frames = 8});
   Region region = pager.map_anonymous(42 * page_bytes);
   Queue queue(pager, {.lookahead = 64, .scheduler = scheduler});

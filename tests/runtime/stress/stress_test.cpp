@@ -160,7 +160,8 @@ TEST_CASE("memory behaves like memory under every policy") {
         .swap = slowed_store(memory_store(), std::chrono::microseconds(round % 3 == 0 ? 30 : 0))};
     const QueueOptions queue_options{
         .lookahead = 1 + random.below(16),
-        .scheduler = any_of({"in-order", "partial-lru", "srri:k=2", "shift", "marking"})};
+        .scheduler = any_of({"in-order", "partial-lru", "srri:k=2", "srri:k=2:choose=arrival",
+                             "shift", "marking"})};
     CAPTURE(round, options.policy, options.track, options.delivery, options.prefetch,
             queue_options.scheduler);
 

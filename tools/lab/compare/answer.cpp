@@ -16,7 +16,7 @@ namespace {
 /// A figure of which less is better, and how far chance may have moved it.
 struct Score {
   double value = 0;
-  double noise = 0;
+  double noise = 0;  ///< NaN if chance has a part, and there is only one run to show it.
 };
 
 struct Criterion {
@@ -31,31 +31,36 @@ struct Criterion {
 // A count of 0 would have no logarithm.
 double at_least_one(double misses) { return std::max(misses, 1.0); }
 
-constexpr Criterion by_misses{
-    .score_of = [](const ComparisonRow& row) -> std::optional<Score> {
-      return Score{at_least_one(row.misses), std::isnan(row.margin) ? 0 : row.margin};
-    },
-    .wins = "wins",
-    .tie = "tie for the fewest misses",
-    .less = "fewer misses",
-    .more = "more misses",
-    .noise = "the seeds' noise"};
+// Stored results may name a plug-in, which must not be loaded, or something unknown here.
+std::string_view name_in(std::string_view spec) { return spec.substr(0, spec.find(':')); }
 
-constexpr Criterion by_time{.score_of = [](const ComparisonRow& row) -> std::optional<Score> {
-                              if (!row.timing || row.timing->median_seconds <= 0)
-                                return std::nullopt;
-                              return Score{row.timing->median_seconds,
-                                           (row.timing->range.high - row.timing->range.low) / 2};
-                            },
+std::optional<Score> misses_score(const ComparisonRow& row) {
+  const PolicyInfo* policy = builtin_policies().find(name_in(row.first().trial.policy));
+  const bool randomised = policy != nullptr && policy->randomised;
+  return Score{at_least_one(row.misses), std::isnan(row.margin) && !randomised ? 0 : row.margin};
+}
+
+std::optional<Score> time_score(const ComparisonRow& row) {
+  if (!row.timing || row.timing->median_seconds <= 0) return std::nullopt;
+  const double spread = (row.timing->range.high - row.timing->range.low) / 2;
+  return Score{row.timing->median_seconds, row.runs.size() > 1 ? spread : NAN};
+}
+
+constexpr Criterion by_misses{.score_of = misses_score,
+                              .wins = "wins",
+                              .tie = "tie for the fewest misses",
+                              .less = "fewer misses",
+                              .more = "more misses",
+                              .noise = "the seeds' noise"};
+
+constexpr Criterion by_time{.score_of = time_score,
                             .wins = "wins on time",
                             .tie = "tie for the least time",
                             .less = "less time",
                             .more = "more time",
                             .noise = "the spread of the runs"};
 
-// Stored results may name a plug-in, which must not be loaded, or something unknown here.
 bool knows_the_future(const Trial& trial) {
-  const auto name_in = [](std::string_view spec) { return spec.substr(0, spec.find(':')); };
   const PolicyInfo* policy = builtin_policies().find(name_in(trial.policy));
   const SchedulerInfo* scheduler =
       trial.queue ? builtin_schedulers().find(name_in(trial.queue->scheduler)) : nullptr;
@@ -164,13 +169,22 @@ Sentences leads_in(const Contest& contest, const Criterion& criterion, std::size
     const auto& [name, second, heats_won] = contest.entrants[winners];
     leads.push_back(
         difference_from(criterion, first.value, second.value, "the runner-up, " + name));
-    if (second.value - first.value < std::hypot(first.noise, second.noise)) {
+    const double noise = std::hypot(first.noise, second.noise);
+    if (std::isnan(noise)) {
+      leads.back() += " (from a single run, so it may be chance)";
+    } else if (second.value - first.value < noise) {
       leads.back() += fmt::format(" (a lead within {})", criterion.noise);
     }
     if (lru == second.value) return leads;
   }
   if (!std::isnan(lru) && lru != first.value) {
-    leads.push_back(difference_from(criterion, first.value, lru, "lru"));
+    // A name leaves out the settings that all runs share, such as a prefetcher. The baseline has
+    // none.
+    const bool has_namesake = std::ranges::any_of(contest.entrants, [&](const Entrant& one) {
+      return one.name == "lru" && one.mean.value != lru;
+    });
+    leads.push_back(
+        difference_from(criterion, first.value, lru, has_namesake ? "plain lru" : "lru"));
   }
   return leads;
 }
@@ -190,10 +204,6 @@ Sentences outcome_of(const Contest& contest, const Criterion& criterion, double 
     sentences.push_back(fmt::format("{} {}{}{}.", listed(winners),
                                     tied ? criterion.tie : criterion.wins,
                                     leads.empty() ? "" : ": ", fmt::join(leads, "; ")));
-    if (!tied && contest.heats.size() > 1) {
-      sentences.push_back(
-          fmt::format("It comes first in {} of {} pools.", first.heats_won, contest.heats.size()));
-    }
   } else if (!leads.empty()) {
     sentences.push_back(fmt::format("{} has {}.", first.name, leads.front()));
   }
@@ -202,6 +212,14 @@ Sentences outcome_of(const Contest& contest, const Criterion& criterion, double 
     sentences.push_back(
         fmt::format("{} has {:.3f} times the misses of min, which knows the future.",
                     sentences.empty() ? first.name : pronoun, first.mean.value / min));
+  }
+  if (!sentences.empty() && contest.heats.size() > 1) {
+    const bool has_one_winner = !tied && contest.entrants.size() > 1;
+    sentences.push_back(fmt::format(
+        "These are geometric means over {} pools{}.", contest.heats.size(),
+        has_one_winner
+            ? fmt::format(", and {} is unbeaten in {} of them", first.name, first.heats_won)
+            : ""));
   }
   return sentences;
 }

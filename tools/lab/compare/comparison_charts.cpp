@@ -263,7 +263,11 @@ std::optional<Chart> mean_ratio_chart(std::span<const TraceComparison> traces) {
               .series = {{"geometric mean"}},
               .reference_lines = {{optimum_label, 1}},
               .caption = ratio_caption};
+  std::size_t pools = 0;
+  for (const TraceComparison& trace : traces) pools += trace.baselines.size();
   for (const Standing& standing : standings_in(traces)) {
+    // Means over different pools do not compare, and a bar cannot show which pools it covers.
+    if (standing.rows < pools) return std::nullopt;
     if (std::isnan(standing.ratio_to_min)) continue;
     chart.series.front().points.push_back(
         {static_cast<double>(chart.categories.size()), standing.ratio_to_min});

@@ -30,7 +30,8 @@ class ComparisonCharts {
   std::vector<Standing> standings_;
 };
 
-/// A bar for each name, over all the traces and pool sizes. Absent if no ratio is known.
+/// A bar for each name, over all the traces and pool sizes. Absent if no ratio is known, or
+/// some name lacks a pool.
 std::optional<Chart> mean_ratio_chart(std::span<const TraceComparison> traces);
 
 }  // namespace faultline::tools

@@ -154,7 +154,8 @@ void judge_gap_closed(Study& study, std::span<const CapacityRow> rows,
                           best.program, best.frames),
               best.gap_closed() >= 0.7);
   study.claim(
-      "lrue closes more than 70% of that gap on average, at 3 to 20 frames",
+      "lrue closes more than 70% of that gap on average, at 3 to 20 frames (we take the mean of "
+      "the rows, which is 58% in the paper's own Figure 1a)",
       fmt::format("{:.0f}% over {} rows. At 32 and 64 frames, which are not judged, {:.0f}%",
                   100 * mean_gap_closed(rows), rows.size(), 100 * mean_gap_closed(larger)),
       mean_gap_closed(rows) > 0.7);
@@ -162,7 +163,7 @@ void judge_gap_closed(Study& study, std::span<const CapacityRow> rows,
 
 void judge_rankings(Study& study, std::span<const CapacityRow> rows) {
   const auto claim_for_rows = [&](const char* stated, std::size_t least, std::size_t most,
-                                  auto holds) {
+                                  std::ptrdiff_t percent_asked, auto holds) {
     const auto applies = [&](const CapacityRow& row) {
       return row.frames >= least && row.frames <= most;
     };
@@ -171,15 +172,20 @@ void judge_rankings(Study& study, std::span<const CapacityRow> rows) {
         std::ranges::count_if(rows, [&](const auto& row) { return applies(row) && holds(row); });
     study.claim(stated,
                 fmt::format("in {} of {} rows, of {} to {} frames", held, total, least, most),
-                held == total);
+                100 * held >= percent_asked * total);
   };
   claim_for_rows("lrue has no more misses than lru", paper_capacities.front(),
-                 larger_capacities.back(), [](const auto& row) { return row.lrue <= row.lru; });
-  claim_for_rows("access-graph consistently beats lru, as the paper reports of Fiat and Rosen",
-                 least_graph_capacity, larger_capacities.back(),
-                 [](const auto& row) { return row.graph < row.lru; });
-  claim_for_rows("lrue beats access-graph where misses are frequent", least_graph_capacity, 15,
-                 [](const auto& row) { return row.lrue < row.graph; });
+                 larger_capacities.back(), 100,
+                 [](const auto& row) { return row.lrue <= row.lru; });
+  // In the paper's own Figure 2 it does so at 12 of the 15 sizes at which lru is not optimal.
+  claim_for_rows(
+      "access-graph consistently beats lru, as the paper reports of Fiat and Rosen (we ask for 80% "
+      "of the rows, as in its Figure 2)",
+      least_graph_capacity, larger_capacities.back(), 80,
+      [](const auto& row) { return row.graph < row.lru; });
+  claim_for_rows(
+      "lrue beats access-graph where misses are frequent (we take that as up to 15 frames)",
+      least_graph_capacity, 15, 100, [](const auto& row) { return row.lrue < row.graph; });
 }
 
 void measure_parameters(Study& study, std::span<const MemoryTrace> programs,

@@ -42,6 +42,9 @@ void add_verdicts(Report& report, std::span<const Findings> all) {
     report.add(Paragraph{.text = tally_of(every_claim) + '.', .is_answer = true});
     report.add(std::move(table));
   }
+  report.add(Paragraph{
+      "± is half the width of a 95% confidence interval over seeds. Many bounds are tight, so one "
+      "counts as broken only if an estimate is beyond it by twice that."});
   for (const Findings& one : all) {
     ClaimList list{fmt::format("{}: {}", one.experiment->name, tally_of(one.study.claims())),
                    one.study.claims()};

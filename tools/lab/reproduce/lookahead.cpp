@@ -76,14 +76,14 @@ void vary_lambda_and_cache(Study& study, bool as_rate) {
               saving_of_third(standard) >= far);
   const double busiest = saving_of_third(as_rate ? by_lambda.back() : by_lambda.front());
   const double quietest = saving_of_third(as_rate ? by_lambda.front() : by_lambda.back());
-  study.claim("Its lead is wide when requests are most frequent; " + reading,
+  study.claim("Its lead is wide (we ask for 25%) when requests are most frequent; " + reading,
               fmt::format("it saves {:.0f}% there, and {:.0f}% when they are rarest", 100 * busiest,
                           100 * quietest),
               busiest >= far && busiest > quietest);
   const double smallest = saving_of_third(by_cache.front());
   const double largest = saving_of_third(by_cache.back());
   study.claim(
-      "It leads in a small cache, and partial LRU gains as that grows; " + reading,
+      "It leads (we ask for 25%) in a small cache, and partial LRU gains as that grows; " + reading,
       fmt::format("it saves {:.0f}% at 5 frames and {:.0f}% at 50", 100 * smallest, 100 * largest),
       smallest >= far && largest < smallest);
 }

@@ -63,7 +63,8 @@ void try_every_edit(Study& study) {
                                {worst.back(), Cell::number(bound.addend, 0)});
     }
     study.claim(
-        fmt::format("{} is {}-smooth", policy, formula),
+        fmt::format("{} is {}-smooth{}", policy, formula,
+                    policy == "fwf" ? " (the constant is ours)" : ""),
         fmt::format("of all edits to all short sequences, the worst adds {} at k=2 and {} at k=3",
                     worst[0], worst[1]),
         within);
@@ -96,7 +97,9 @@ void show_growth(Study& study, std::vector<std::string> policies, std::size_t fr
     }
     if (i >= rough) continue;
     study.claim(
-        policies[i] + " is not smooth: the cost of one edit grows with the trace",
+        policies[i] +
+            " is not smooth: the cost of one edit grows with the trace (we ask for twice as much "
+            "in a trace ten times as long, and twice lru's worst)",
         fmt::format("{} extra misses in {} references, {} in {}, at k={}",
                     estimate_cell(extra.front()).text, lengths.front(),
                     estimate_cell(extra.back()).text, lengths.back(), frames),
@@ -111,6 +114,7 @@ struct BoundToTest {
   std::vector<std::size_t> sizes;
   /// A rougher policy. Unless it breaks the bound, to keep the bound shows nothing.
   std::string control = "lru";
+  std::string_view ours{};  ///< How the bound that is tested departs from the paper's.
 };
 
 void test_bound(Study& study, Table& table, const BoundToTest& asked) {
@@ -132,7 +136,8 @@ void test_bound(Study& study, Table& table, const BoundToTest& asked) {
                                   estimate_cell(own.extra).text, own.allowed, frames, asked.control,
                                   estimate_cell(rough.extra).text));
   }
-  const std::string stated = fmt::format("{} is {}-smooth", asked.policy, bound.formula);
+  const std::string stated =
+      fmt::format("{} is {}-smooth{}", asked.policy, bound.formula, asked.ours);
   if (control_passes && !broken) {
     study.leave_untested(stated,
                          fmt::format("even {} keeps the bound in these runs", asked.control));
@@ -148,10 +153,15 @@ void show_randomised(Study& study) {
       .caption =
           "The control must break the bound. α does not multiply the k misses that fill the pool."};
   // The paper has lru-random's bound for k = 2 only. That of mark is below k+1 only from k = 8.
+  constexpr std::string_view stricter =
+      " (we ask for more: α does not multiply the first k misses)";
+  constexpr std::string_view derived =
+      " (the constants are ours, and α does not multiply the first k misses)";
   for (const BoundToTest& asked :
        {BoundToTest{"random", {2, 4}, "fwf"}, BoundToTest{"eoa", {2, 4}},
         BoundToTest{"smoothed-lru", {2, 4}}, BoundToTest{"lru-random", {2}},
-        BoundToTest{"mark", {16}}, BoundToTest{"partition", {4}}, BoundToTest{"equitable", {4}}}) {
+        BoundToTest{"mark", {16}, "lru", derived}, BoundToTest{"partition", {4}, "lru", stricter},
+        BoundToTest{"equitable", {4}, "lru", stricter}}) {
     test_bound(study, table, asked);
   }
   study.add(std::move(table));
@@ -168,8 +178,7 @@ void list_untested_smoothness(Study& study) {
 void reproduce_smoothness(Study& study) {
   study.add(Paragraph{
       "A policy is (α, β)-smooth if δ edits to a sequence raise its misses to at most α × misses + "
-      "β. A run can show that a bound is reached or broken, but cannot prove it. ± is a 95% "
-      "confidence interval over seeds; a bound counts as broken when it is passed by twice that."});
+      "β. A run can show that a bound is reached or broken, but cannot prove it."});
   show_lru_and_min(study);
   try_every_edit(study);
   show_growth(study, {"fifo"}, 4, std::bind_front(fifo_divergence, 4U));

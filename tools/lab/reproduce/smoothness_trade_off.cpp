@@ -80,7 +80,9 @@ void judge_uncompetitive(Study& study, const std::string& policy, const Estimate
   const double shorter = ratio_on_fitting_loop(study, policy, hard_length / 4).whole.value;
   const double longer = ratio_on_fitting_loop(study, policy, hard_length).whole.value;
   study.claim(
-      fmt::format("{} is smoother than lru can be, but not competitive", policy),
+      fmt::format(
+          "{} is smoother than lru can be, but not competitive (we ask for its ratio to double)",
+          policy),
       fmt::format("{} extra misses against {}; its ratio to min grows from {:.0f} to {:.0f} "
                   "on a loop four times as long",
                   estimate_cell(extra).text, trade_off_frames + 1, shorter, longer),

@@ -131,7 +131,7 @@ void limit_every_policy(Study& study) {
   study.claim(
       "Lemma 2: no online policy can be sure of more than (k_off-k+1)/k_off of the misses of "
       "pessimal with k_off frames",
-      fmt::format("{} policies at {} sizes pass that limit {} times; the most is {:.2f} times "
+      fmt::format("{} policies at {} sizes exceed that limit {} times; the most is {:.2f} times "
                   "the limit",
                   policies.size(), rivals.size(), beyond, highest),
       beyond == 0);
@@ -253,9 +253,7 @@ void compare_with_a_larger_rival(Study& study) {
 void reproduce_worst(Study& study) {
   study.add(Paragraph{
       "The aim here is to miss as often as possible, and the yardstick is pessimal, which evicts "
-      "the page that is needed soonest. ± is a 95% confidence interval over seeds; a bound counts "
-      "as "
-      "broken when it is missed by twice that."});
+      "the page that is needed soonest."});
   defeat_deterministic_policies(study);
   limit_every_policy(study);
   compare_at_equal_sizes(study);

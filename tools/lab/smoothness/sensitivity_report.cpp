@@ -11,14 +11,46 @@
 namespace faultline::tools {
 namespace {
 
-std::string verdict_on(const Sensitivity& result) {
+/// Whether the bound allows fewer misses than the edited trace can have references. Requires a
+/// bound.
+bool can_exceed_bound(const Sensitivity& result, std::size_t references) {
+  return result.misses.value + result.extra_allowed() <
+         static_cast<double>(references + result.asked.delta);
+}
+
+std::string verdict_on(const Sensitivity& result, std::size_t references) {
   if (!result.bound) return "no bound known";
+  if (!can_exceed_bound(result, references)) return "untested";
   if (!result.within_bound()) return "EXCEEDED";
   const double highest = result.worst.value + result.worst.margin;
   return highest > result.extra_allowed() + 1e-9 ? "within noise" : "within";
 }
 
-Table table_of(std::span<const Sensitivity> results) {
+Paragraph answer_on_edits(std::span<const Sensitivity> results, std::size_t references) {
+  std::size_t bounds = 0;
+  std::size_t tested = 0;
+  std::size_t kept = 0;
+  for (const Sensitivity& result : results) {
+    if (!result.bound) continue;
+    ++bounds;
+    if (!can_exceed_bound(result, references)) continue;
+    ++tested;
+    if (result.within_bound()) ++kept;
+  }
+  const Sensitivity& roughest = *std::ranges::max_element(
+      results, {}, [](const Sensitivity& result) { return result.worst.value; });
+  std::string text =
+      fmt::format("The most extra misses found are {}, under {} with {} frames and δ={}.",
+                  estimate_cell(roughest.worst).text, roughest.asked.policy, roughest.asked.frames,
+                  roughest.asked.delta);
+  if (bounds > 0) {
+    text += fmt::format(" Bounds: {} of {} kept, {} exceeded, {} untested.", kept, bounds,
+                        tested - kept, bounds - tested);
+  }
+  return {.text = std::move(text), .is_answer = true};
+}
+
+Table table_of(std::span<const Sensitivity> results, std::size_t references) {
   Table table{.title = fmt::format("Extra misses with {} frames", results.front().asked.frames),
               .columns = {"policy", "δ", "misses", "random: mean", "least", "most", "worst found",
                           "bound", "verdict", "(α, β)"}};
@@ -27,8 +59,8 @@ Table table_of(std::span<const Sensitivity> results) {
         {result.asked.policy, result.asked.delta, estimate_cell(result.misses),
          estimate_cell(result.random_mean), Cell::number(result.random_least.value_or(NAN), 0),
          Cell::number(result.random_most.value_or(NAN), 0), estimate_cell(result.worst),
-         result.bound ? estimate_cell({result.extra_allowed()}) : Cell{}, verdict_on(result),
-         result.bound ? result.bound->formula : ""});
+         result.bound ? estimate_cell({result.extra_allowed()}) : Cell{},
+         verdict_on(result, references), result.bound ? result.bound->formula : ""});
   }
   table.drop_empty_columns();
   return table;
@@ -76,16 +108,18 @@ Point estimate_point(double x, const Estimate& estimate) {
 Report sensitivity_report(const Trace& trace, std::size_t references,
                           std::span<const Sensitivity> results) {
   Report report{.title = "Smoothness on " + trace.name()};
+  if (!results.empty()) report.add(answer_on_edits(results, references));
   report.add(Paragraph{fmt::format(
       "Misses beyond the original's after δ edits to {} references. An (α, β)-smooth policy has at "
-      "most α × misses + β, and the bound is the extra that this allows. A search finds a lower "
+      "most α × misses + β, and the bound is the extra that this allows. It is untested if it "
+      "allows a miss on every reference. A search finds a lower "
       "limit to the true worst. ± is a 95% confidence interval over seeds.",
       references)});
   while (!results.empty()) {
     const auto others = std::ranges::find_if(results, [&](const Sensitivity& result) {
       return result.asked.frames != results.front().asked.frames;
     });
-    report.add(table_of({results.begin(), others}));
+    report.add(table_of({results.begin(), others}, references));
     report.add(chart_of({results.begin(), others}));
     results = {others, results.end()};
   }
@@ -120,6 +154,7 @@ std::string sensitivity_line(const Trace& trace, std::size_t references,
     record["bound_alpha"] = result.bound->factor;
     record["bound_beta"] = result.bound->addend;
     record["within_bound"] = result.within_bound();
+    record["bound_tested"] = can_exceed_bound(result, references);
   }
   for (const Edit& edit : result.worst_edits) {
     Record entry{{"edit", edit_names.at(static_cast<std::size_t>(edit.kind))},
