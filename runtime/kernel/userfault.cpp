@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 
 #include <algorithm>
@@ -82,6 +83,11 @@ uffdio_range range_of(std::span<std::byte> bytes) {
 /// `run` adjacent pages can lie in two.
 std::size_t half_if_it_spans_mappings(std::size_t size) {
   return errno == ENOENT ? size / 2 & -system_page_size() : 0;
+}
+
+bool is_present(std::byte* page) {
+  unsigned char state = 0;
+  return ::mincore(page, 1, &state) == 0 && (state & 1) != 0;
 }
 
 }  // namespace
@@ -211,10 +217,13 @@ Userfault::Taken Userfault::take_pages(std::span<std::byte> from, std::byte* to)
                         .mode = without_waking};
     const int error = ::ioctl(descriptor(), move_request, &request) == 0 ? 0 : errno;
     if (request.moved > 0) taken.bytes += static_cast<std::size_t>(request.moved);
-    if (error != EEXIST) {
-      taken.error = error == EAGAIN ? 0 : error;
-    } else if (has_moved_unreported(from.data() + taken.bytes, to + taken.bytes)) {
+    if (error == 0 || error == EAGAIN) continue;
+    // If the program has changed its mapping since the move, another error hides EEXIST.
+    const bool is_target_taken = error == EEXIST || is_present(to + taken.bytes);
+    if (is_target_taken && has_moved_unreported(from.data() + taken.bytes, to + taken.bytes)) {
       taken.bytes += system_page_size();
+    } else if (error != EEXIST) {
+      taken.error = error;
     }
   }
   return taken;

@@ -1,3 +1,5 @@
+#include <sys/mman.h>
+
 #include <cstring>
 
 #include "runtime/kernel/mapping.hpp"
@@ -28,12 +30,20 @@ TEST_CASE("a page that the kernel has moved without saying so keeps its bytes") 
   userfault.watch({source.data(), source.size()});
   userfault.accept_pages_in({tray.data(), tray.size()});
 
-  const Userfault::Taken taken = userfault.take_pages({source.data(), source.size()}, tray.data());
-  CHECK(taken.error == 0);
-  CHECK(taken.bytes == source.size());
-  std::string expected;
-  for (const char letter : {'a', '\0', 'c', 'd'}) expected.append(page_bytes, letter);
-  CHECK(std::memcmp(tray.data(), expected.data(), expected.size()) == 0);
+  SECTION("even if its mapping has been made read-only since") {
+    REQUIRE(::mprotect(source.data(), page_bytes, PROT_READ) == 0);
+    CHECK(userfault.take_pages({source.data(), page_bytes}, tray.data()).bytes == page_bytes);
+    CHECK(tray.data()[0] == std::byte{'a'});
+  }
+  SECTION("in a run of pages") {
+    const Userfault::Taken taken =
+        userfault.take_pages({source.data(), source.size()}, tray.data());
+    CHECK(taken.error == 0);
+    CHECK(taken.bytes == source.size());
+    std::string expected;
+    for (const char letter : {'a', '\0', 'c', 'd'}) expected.append(page_bytes, letter);
+    CHECK(std::memcmp(tray.data(), expected.data(), expected.size()) == 0);
+  }
 }
 
 }  // namespace
