@@ -13,7 +13,7 @@ faultline_sources(sources ${PROJECT_SOURCE_DIR}/policies ${PROJECT_SOURCE_DIR}/t
 add_library(faultline_fuzzed STATIC ${sources})
 foreach(file runtime/observe/record/format runtime/observe/record/reader
              runtime/observe/record/recorded_future tools/trial/record tools/trial/setup
-             tools/trial/sim/simulate)
+             tools/trial/sim/simulate tools/trial/warmup)
   target_sources(faultline_fuzzed PRIVATE ${PROJECT_SOURCE_DIR}/${file}.cpp)
 endforeach()
 target_include_directories(faultline_fuzzed PUBLIC
