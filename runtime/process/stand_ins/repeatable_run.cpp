@@ -4,6 +4,11 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include <cstdlib>
+#include <utility>
+
+#include "runtime/kernel/address_range.hpp"
+#include "runtime/kernel/mapping.hpp"
 #include "runtime/process/space/interpose.hpp"
 
 namespace faultline::preload {
