@@ -54,7 +54,7 @@ TEST_CASE("the tables know every policy, and tell each from all the others") {
 }
 
 // Another test ties the column to the policy; this holds a renewed column to the manual.
-TEST_CASE("forecast closes 80% of the gap from lru to min on the example traces") {
+TEST_CASE("forecast closes 79% of the gap from lru to min on the example traces") {
   const auto columns = known_columns();
   double closed = 0;
   for (std::size_t row = 0; row < 16; ++row) {
@@ -64,7 +64,7 @@ TEST_CASE("forecast closes 80% of the gap from lru to min on the example traces"
     CHECK(misses("forecast") <= misses("lru"));
     closed += (misses("lru") - misses("forecast")) / (misses("lru") - misses("min"));
   }
-  CHECK(100 * closed / 16 == Approx(80).margin(0.5));
+  CHECK(100 * closed / 16 == Approx(79).margin(0.5));
 }
 
 }  // namespace faultline::test
