@@ -2,7 +2,7 @@
 
 #include "policies/residency/residency.hpp"
 #include "tests/support/catch.hpp"
-#include "tools/trial/sim/simulate.hpp"
+#include "tools/trial/trial.hpp"
 
 namespace faultline::test {
 

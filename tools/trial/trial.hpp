@@ -89,9 +89,12 @@ struct Result {
   std::optional<std::uint64_t> cold_misses{};
 };
 
+/// Counting cold misses takes a table of every page, and a look-up at each miss.
+enum class ColdCount { wanted, unwanted };
+
 /// Both throw Error, and require a trial that is no estimate. Any number of simulations may run at
 /// once.
-Result simulate(const Trace& trace, const Trial& trial);
+Result simulate(const Trace& trace, const Trial& trial, ColdCount cold = ColdCount::wanted);
 Result replay(const Trace& trace, const Trial& trial);
 
 }  // namespace faultline::tools

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "tools/trial/sim/simulate.hpp"
+#include "tools/trial/trial.hpp"
 
 namespace faultline::tools {
 

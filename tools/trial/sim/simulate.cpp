@@ -1,5 +1,3 @@
-#include "tools/trial/sim/simulate.hpp"
-
 #include "policies/residency/residency.hpp"
 #include "tools/trial/setup.hpp"
 #include "tools/trial/sim/simulate_queue.hpp"
@@ -37,10 +35,6 @@ Result count_misses(const Trace& given, const Trial& trial, ColdCount cold) {
 
 Result simulate(const Trace& trace, const Trial& trial, ColdCount cold) {
   return blaming_offline_policy(trace, trial, [&] { return count_misses(trace, trial, cold); });
-}
-
-Result simulate(const Trace& trace, const Trial& trial) {
-  return simulate(trace, trial, ColdCount::wanted);
 }
 
 }  // namespace faultline::tools
