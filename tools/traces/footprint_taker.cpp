@@ -42,7 +42,7 @@ class CountingCursor final : public Cursor {
 }  // namespace
 
 std::unique_ptr<Cursor> FootprintTaker::open() const {
-  return std::make_unique<CountingCursor>(*source_, footprint_);
+  return std::make_unique<CountingCursor>(source(), footprint_);
 }
 
 }  // namespace faultline::tools

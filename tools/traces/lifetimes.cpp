@@ -35,7 +35,7 @@ class LifetimeCursor final : public Cursor {
 }  // namespace
 
 std::unique_ptr<Cursor> LifetimeTrace::open() const {
-  return std::make_unique<LifetimeCursor>(source_->open());
+  return std::make_unique<LifetimeCursor>(source().open());
 }
 
 }  // namespace faultline::tools

@@ -74,6 +74,25 @@ class Trace {
   }
 };
 
+/// Another trace, read through a cursor of the subclass's own.
+class TraceView : public Trace {
+ public:
+  /// `source` must outlive this.
+  explicit TraceView(const Trace& source) : source_(&source) {}
+
+  [[nodiscard]] std::string name() const override { return source_->name(); }
+  [[nodiscard]] std::string label(PageId page) const override { return source_->label(page); }
+  [[nodiscard]] std::optional<recording::Origin> origin() const override {
+    return source_->origin();
+  }
+
+ protected:
+  [[nodiscard]] const Trace& source() const { return *source_; }
+
+ private:
+  const Trace* source_;
+};
+
 class MemoryTrace final : public Trace {
  public:
   MemoryTrace(std::string name, std::vector<TraceEntry> accesses)

@@ -32,7 +32,7 @@ class StoppableCursor final : public Cursor {
 
 StoppableTrace::StoppableTrace(const Trace& source, const Footprint& footprint,
                                std::function<bool()> should_stop)
-    : source_(source), should_stop_(std::move(should_stop)) {
+    : TraceView(source), should_stop_(std::move(should_stop)) {
   if (footprint.references > most_copied_references) return;
   std::vector<TraceEntry> accesses;
   accesses.reserve(footprint.references);
@@ -42,7 +42,7 @@ StoppableTrace::StoppableTrace(const Trace& source, const Footprint& footprint,
 }
 
 std::unique_ptr<Cursor> StoppableTrace::open() const {
-  return std::make_unique<StoppableCursor>(copy_ ? copy_->open() : source_.open(), *this);
+  return std::make_unique<StoppableCursor>(copy_ ? copy_->open() : source().open(), *this);
 }
 
 }  // namespace faultline::tools
