@@ -186,4 +186,69 @@ TEST_CASE("round decimal numbers are not taken for hexadecimal addresses") {
   check_reads({{"R 1000\nW 2000\n", "1 2w"}});
 }
 
+TEST_CASE("settings, sources and listings are refused, even with one word on a line") {
+  check_refusals({{"passive_ftp = on\n", "unknown format"},
+                  {"RETRIES=3\n", "unknown format"},
+                  {"[Match]\nType=ether\n[Network]\nDHCP=yes\n", "unknown format"},
+                  {"/usr\n/usr/bin\n/usr/bin/vi.basic\n", "add --format ids"},
+                  {"/*\n * One\n */\n/*\n * Two\n */\n", "unknown format"},
+                  {"extern \"C++\" {\n}\n", "unknown format"},
+                  {"2eebd7da lib/a1.so\n966d58f9 doc/a1/news.gz\n", "unknown format"},
+                  {"auth include su\nsession optional keys force\nsession optional log\n"
+                   "session include\tsu\nauth include log x y\n",
+                   "unknown"}});
+  check_reads({{"/usr\n/usr/bin\n", "0 1"}}, {.format = "ids"});
+  check_reads({{"url\n/\n/a/b.png\n", "0 1"},
+               {"/\n/a/b.png\n/\n/c\n/d\n", "0 1 0 2 3"},
+               {"user:1\nitem:22\n", "0 1"},
+               {"ann\nbob\ncy\n", "0 1 2"},
+               {"a+b+c+d\na+b+c+e\na+b+c+d\n", "0 1 0"}});
+}
+
+TEST_CASE("an exercise may come from a program, a table or a typeset page") {
+  for (const char* pasted :
+       {"pages = np.array([7, 0, 1, 7])", "vector<int> pages{7, 0, 1, 7};",
+        "int[] p = new int[]{7, 0, 1, 7};", "p <- c(7, 0, 1, 7)",
+        "Input: pages[] = {7, 0, 1, 7}, capacity = 4", "| 7 | 0 | 1 | 7 |", "7 > 0 > 1 > 7",
+        "[7] [0] [1] [7]", "7 —> 0 —> 1 —> 7", "7−0−1−7", "$\\{7, 0, 1, 7\\}$", "`7, 0, 1, 7`",
+        "7 \\to 0 \\to 1 \\to 7", "7,\u200b 0,\u200b 1,\u200b 7", "7\u20030\u20031\u20037",
+        "７，０，1，7"}) {
+    check_reads({{pasted, "7 0 1 7"}});
+  }
+  check_reads({{"A, B, A\u200b", "0 1 0"},
+               {"A − B − C − A", "0 1 2 0"},
+               {"A \\rightarrow B \\rightarrow A", "0 1 0"},
+               {"1 (r), 2 (W), 1 (w)", "1 2w 1w"}});
+}
+
+TEST_CASE("what stands around an exercise is not counted, and its references are not skipped") {
+  check_refusals({{"3\n7 0 1 2 0 3\n", "trace:1: ambiguous"},
+                  {"A B C A D B\n3\n", "a heading or references"},
+                  {"Pages 7 0 1\n2 0 3\n", "a heading or references"},
+                  {"1 2 3 4 5 6\n7 0 1 2 0 3\n", "remove that line"},
+                  {"Q1 A, B, C, A", "Remove any text"},
+                  {"A then B then A", "Remove any text"},
+                  {"P1r P2w P1w", "marks"},
+                  {"pages = range(1, 9)", "Remove any text"},
+                  {"pages = [7]+[0, 1]", "Remove any text"}});
+  check_reads({{"Time 1 2 3\n2 0 3\n", "2 0 3"}}, {.header = true});
+  check_reads({{"3\n7 0 1 2 0 3\n", "3 7 0 1 2 0 3"}}, {.format = "ids"});
+  check_reads({{"7 0 1 2 0 3\n4\n", "7 0 1 2 0 3 4"},
+               {"1 2 3 4 5 6\n1 2 3 4 5 6\n", "1 2 3 4 5 6 1 2 3 4 5 6"}});
+}
+
+TEST_CASE("the numbers of processes are not taken for Dinero's labels") {
+  const std::string marked = "1 0x1a000 R\n2 0x1a000 W\n";
+  const std::string bare = "1 0x1a000\n3 0x1a000\n4 0x1b000\n3 0x1a000\n";
+  check_refusals({{marked, "--device-column 1"}, {bare, "--device-column 1"}});
+  check_reads({{marked, "26 1:26w"}, {bare, "26 1:26 2:27 1:26"}},
+              {.columns = {.offset = "2", .device = "1"}});
+  check_reads({{bare, "26w"}}, {.format = "addresses"});
+  CHECK_THAT(notices_of("1119d008\n11190008\n1119a010\n"), containing("--format addresses"));
+}
+
+TEST_CASE("a link that plain ids make by chance proves no oracleGeneral") {
+  check_refusals({{bytes_of<std::uint64_t>({5, 7, 2, 6, 7, 0}), "add --format u64"}});
+}
+
 }  // namespace faultline::test

@@ -146,4 +146,31 @@ TEST_CASE("a column of repeat counts can be named, or left unread") {
   CHECK_THAT(notices_of("9,GET,30,2,4\n", {.columns = {.id = "1"}}), containing("--format meta"));
 }
 
+TEST_CASE("requests that make sense only in sectors are refused, though no disk is named") {
+  const std::string in_sectors = "offset,size\n" + repeated("8,8\n24,16\n", 5);
+  const std::string in_both = "offset,size\n" + repeated("8,4096\n16,4096\n", 5);
+  check_refusals({{in_sectors, "--offset-unit"}, {in_both, "--offset-unit"}});
+  check_reads({{in_sectors, repeated("1 3 4 ", 4) + "1 3 4"}}, {.units = {512, 512}});
+  check_reads({{in_both, repeated("1 2 ", 4) + "1 2"}}, {.units = {.offset = 512}});
+  check_reads({{in_sectors, repeated("0 ", 9) + "0"}}, {.format = "csv"});
+  check_reads({{"offset,size\n" + repeated("1000,2048\n", 10), repeated("0 ", 9) + "0"}});
+  CHECK_THROWS_WITH(read_trace("0 R 560264 16 0.1\n100 W 560280 8 0.1\n"), !containing("alibaba"));
+}
+
+TEST_CASE("a column that numbers the rows is not taken for the pages") {
+  const std::string rows = "1,7\n2,9\n3,7\n4,2\n5,9\n";
+  check_refusals({{"id,frame\n" + rows, "column \"id\" only counts up"}});
+  check_reads({{"id,frame\n" + rows, "7 9 7 2 9"}}, {.columns = {.id = "frame"}});
+  check_reads({{"id,frame\n" + rows, "1 2 3 4 5"}}, {.format = "csv"});
+  check_reads({{"id,size\n" + rows, "1 2 3 4 5"}, {",page\n" + rows, "7 9 7 2 9"}});
+}
+
+TEST_CASE("offsets within objects come with the advice that keeps the objects apart") {
+  const std::string table = "key,offset\na,0\nb,0\n";
+  check_refusals({{table, "--device-column"}});
+  CHECK_THAT(notices_of(table, {.columns = {.offset = "offset"}}),
+             containing("\"key\" is unread") && containing("--device-column"));
+  check_reads({{table, "0 1:0"}}, {.columns = {.offset = "offset", .device = "key"}});
+}
+
 }  // namespace faultline::test

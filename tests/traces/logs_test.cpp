@@ -92,4 +92,17 @@ TEST_CASE("requests that have no event of the counted stage bring a warning") {
   CHECK_THAT(notices_of(queued + "8,0 1 1 0.02 41 D R 8 + 8 [a]\n"), !containing("warning"));
 }
 
+TEST_CASE("perf's records of tasks are passed over, and threads without a process are mentioned") {
+  check_reads({{"41/41 page-faults: 2a000\n41/41 PERF_RECORD_EXIT(41:41):(40:40)\n", "42"}});
+  const std::string first = "sh 41 7.25: 1 page-faults: 2a000\n";
+  CHECK_THAT(notices_of(first + "ls 50 7.26: 1 page-faults: 2a000\n"),
+             containing("print both pid and tid"));
+  CHECK_THAT(notices_of(first + "sh 41 7.26: 9 page-faults: 2b000\n"), !containing("warning"));
+}
+
+TEST_CASE("the binary files of perf and blktrace are refused with the tool that prints them") {
+  check_refusals({{"PERFILE2" + std::string(40, '\0'), "perf script"},
+                  {"\x07tae" + std::string(44, '\0'), "blkparse"}});
+}
+
 }  // namespace faultline::test

@@ -53,6 +53,11 @@ struct AddressEvidence {
       plainly_hex |= parsed.digits.size() >= 3 && is_plainly_hex(parsed.digits);
       has_commas |= line.text.find_first_of(",;") != std::string_view::npos;
       has_labels |= is_digit(parsed.operation_word[0]);
+      if (parsed.is_escape) ++escapes;
+      if (is_digit(parsed.operation_word[0]) && words.size() > 2 &&
+          parse_operation(words[2]) != Operation::unknown) {
+        ++lines_with_own_operation;
+      }
       column = parsed.digits.data() == words[0].data() ? 1 : 2;
       const auto rival = std::find_if(words.begin() + 2, words.end(), is_address);
       if (rival == words.end()) continue;
@@ -66,12 +71,19 @@ struct AddressEvidence {
     return base.is_convincing() || (has_labels && longest >= 4 && lines < 16);
   }
 
+  /// Whether the first words could as well number processes, whose pages 3 and 4 would lose.
+  [[nodiscard]] bool has_doubtful_labels() const {
+    return 2 * lines_with_own_operation > lines || (escapes >= 3 && 10 * escapes > lines);
+  }
+
   HexEvidence base;
   std::size_t lines = 0;
   std::size_t longest = 0;
   bool plainly_hex = false;
   bool has_commas = false;
   bool has_labels = false;
+  std::size_t escapes = 0;
+  std::size_t lines_with_own_operation = 0;  // Besides a label.
   int column = 1;
   std::size_t lines_with_rival = 0;  // A further word that could as well be the address.
   std::ptrdiff_t rival_column = 0;
@@ -104,6 +116,12 @@ class AddressesReader final : public Reader {
           "{0}: the numbers could be hexadecimal addresses or decimal ids; say which with --format "
           "addresses or --id-column {1}, or for decimal addresses --offset-column {1}",
           name(), evidence.column);
+    }
+    if (chosen.format.empty() && evidence.has_doubtful_labels()) {
+      reject(
+          "{}: ambiguous: column 1 could hold Dinero's labels or the numbers of processes; say "
+          "which with --format addresses, or --offset-column 2 --device-column 1",
+          name());
     }
     needs_operation_ = evidence.lines > 0;
     notify(fmt::format("format addresses{}, in pages of {} bytes",

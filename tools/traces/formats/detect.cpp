@@ -21,6 +21,13 @@ bool is_json(const Sample& sample) {
 }
 
 [[noreturn]] void reject_unknown_binary(const Sample& sample, const TraceFormat* conceivable) {
+  if (sample.bytes.starts_with("PERFILE2")) {
+    reject("{}: this is perf's binary format; print it with `perf script -F pid,tid,event,addr`",
+           sample.name);
+  }
+  if (sample.bytes.starts_with("\x07tae")) {
+    reject("{}: this is blktrace's binary format; print it with blkparse", sample.name);
+  }
   std::string start;
   for (const char byte : sample.bytes.substr(0, 12)) {
     start += fmt::format(" {:02x}", static_cast<unsigned char>(byte));

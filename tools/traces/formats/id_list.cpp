@@ -74,7 +74,11 @@ IdList list_below_headings(const Sample& sample, const TraceOptions& options, bo
   if (options.header == true && count == 0 && !lines.empty()) count = 1;
   IdList list = list_of(lines.subspan(count), is_exercise);
   list.has_closing_settings = lines.size() < sample.lines.size();
-  if (count > 0) list.last_heading = lines[count - 1].number;
+  if (count == 0) return list;
+  list.last_heading = lines[count - 1].number;
+  if (options.header != true) list.headings = list_of(lines.first(count), is_exercise).body;
+  const auto last = words_of(lines[count - 1].text);
+  list.is_named_column = last.size() == 1 && role_of(last[0]) == Role::id;
   return list;
 }
 
@@ -98,8 +102,9 @@ bool reads_better(const IdList& exercise, const IdList& plain) {
     });
   };
   // "10-0-0-1" on each line is a column of names.
+  const bool are_joined = std::ranges::any_of(split("- + | ~ # @ & =", ' '), all_have);
   const bool has_long_lines =
-      words.size() > 3 * plain.body.size() && (!all_have("-") || all_have(">"));
+      words.size() > 3 * plain.body.size() && (!are_joined || all_have(">"));
   return (has_long_lines || all_have("，") || all_have("、") ||
           std::ranges::all_of(exercise.body, has_one_word)) &&
          std::ranges::all_of(words,

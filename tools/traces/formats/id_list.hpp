@@ -12,6 +12,8 @@ struct IdList {
   };
 
   std::uint64_t last_heading = 0;  ///< The number of that line, if there is one.
+  std::vector<Line> headings;      ///< Those that were guessed to be such.
+  bool is_named_column = false;    ///< Whether a heading says that ids follow.
   std::vector<Line> body;
   bool has_closing_settings = false;  ///< Whether lines such as "frames = 3" are left out.
   bool is_exercise = false;           ///< Whether its lines need plain_list().

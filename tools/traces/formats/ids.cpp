@@ -39,7 +39,7 @@ Likeness resembles_ids(const Sample& sample) {
 
 bool may_be_address(const IdList::Line& line) {
   const std::string_view word = trimmed(line.source.text);
-  return word.size() >= 6 && parse_hex(word) && is_plainly_hex(word);
+  return word.size() >= 6 && parse_hex(word);
 }
 
 /// The bytes that a number counts; 0 if it is an id.
@@ -116,7 +116,8 @@ class IdsReader final : public Reader {
   void mention_other_readings(const IdList& list) const {
     const auto words = list.words();
     if (words.empty()) return;
-    if (words.size() > 1 && std::ranges::all_of(list.body, may_be_address)) {
+    if (words.size() > 1 && std::ranges::all_of(list.body, may_be_address) &&
+        2 * std::ranges::count_if(words, is_plainly_hex) > std::ssize(words)) {
       notify("each id is a page; if they are addresses, add --format addresses");
     } else if (has_small_pages(options())) {
       notify(small_pages_advice);

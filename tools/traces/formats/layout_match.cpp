@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "tools/traces/formats/detect.hpp"
-#include "tools/traces/formats/tokens.hpp"
+#include "tools/traces/formats/table_cells.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -65,6 +65,13 @@ bool is_header_of(const TableLayout& layout, const Row& header) {
   return std::ranges::mismatch(layout.columns, header, agrees).in1 == layout.columns.end();
 }
 
+/// A disk's offsets in bytes are multiples of a sector.
+bool has_fitting_unit(const TableLayout& layout, std::span<const Row> rows) {
+  const auto offsets = layout.column_of(Role::offset);
+  return !offsets || layout.units.offset != 1 ||
+         share_of_multiples(sector_size, rows, *offsets) >= 0.75;
+}
+
 std::string column_names_of(const TableLayout& layout) {
   std::vector<std::string> names;
   for (const TableLayout::Column& column : layout.columns) names.emplace_back(column.name);
@@ -104,7 +111,7 @@ TableShape shape_with_layout(const Sample& sample, const TraceOptions& options) 
       } else if (layout.is_distinctive == nullptr ||
                  (format == nullptr && layout.is_distinctive(shape->rows, sample.name))) {
         return *std::move(shape);
-      } else if (plain.conceivable == nullptr) {
+      } else if (plain.conceivable == nullptr && has_fitting_unit(layout, shape->rows)) {
         plain.conceivable = layout.format;
       }
     }

@@ -24,7 +24,9 @@ bool links_hold(std::span<const OracleRecord> records) {
     if (links++ > 0 && position != first_position) return false;
     first_position = position;
   }
-  return links >= 3 || (links > 0 && (first_position == 0 || first_position == 1));
+  // Small plain ids make a link or two by chance, but no sizes.
+  return links >= 3 ||
+         (links > 0 && records[0].bytes > 0 && (first_position == 0 || first_position == 1));
 }
 
 /// For a trace without repeats, a sampled one, and one whose writer left the links out.

@@ -35,6 +35,23 @@ void reject_unknown_columns(const TableShape& shape, const ColumnFinder& finder,
       trace_name, advice);
 }
 
+void require_believable_ids(const TableShape& shape, std::size_t ids, const ColumnFinder& finder,
+                            const std::string& trace_name) {
+  if (names_place(name_of(shape, ids)) || !is_counter_or_constant(shape.rows, ids)) return;
+  for (const std::size_t other : finder.usual(Role::other)) {
+    const std::string_view name = name_of(shape, other);
+    const auto differs = [&](const Row& row) { return row[other] != shape.rows[0][other]; };
+    if (may_name_device(name) || names_repeats(name) || is_counter_or_constant(shape.rows, other) ||
+        std::ranges::none_of(shape.rows, differs)) {
+      continue;
+    }
+    reject(
+        "{}: ambiguous: column {} only counts up or stays the same, so another may hold the pages; "
+        "choose with --id-column or --offset-column; {}",
+        trace_name, column_title(shape, ids), finder.listing());
+  }
+}
+
 void mention_unread(const TableShape& shape, const ColumnFinder& finder,
                     const TableColumns& columns, const std::string& trace_name,
                     const TraceOptions& options) {
@@ -63,7 +80,14 @@ void mention_unread(const TableShape& shape, const ColumnFinder& finder,
   if (columns.id && has_small_pages(options) && choice.id.empty() && shape.header.empty()) {
     notify(small_pages_advice);
   }
-  auto devices = finder.where(are_places ? may_name_device : names_device);
+  // Beside a key or a block, an offset may count from the start of that.
+  auto devices = columns.offset ? finder.usual(Role::id) : ColumnFinder::Positions{};
+  std::erase_if(devices, [&](std::size_t column) {
+    return column == pages || column == columns.length ||
+           counts_in(name_of(shape, column), "blocks") ||
+           is_counter_or_constant(shape.rows, column);
+  });
+  if (devices.empty()) devices = finder.where(are_places ? may_name_device : names_device);
   std::erase(devices, pages);
   std::erase(devices, columns.length);
   if (choice.device.empty() && columns.devices.empty() && !devices.empty()) {

@@ -68,6 +68,34 @@ bool looks_like_bytes(std::span<const Row> rows, std::size_t column) {
          std::set(numbers.begin(), numbers.end()).size() >= 4;
 }
 
+bool look_like_sectors(std::span<const Row> rows, std::size_t offsets, std::size_t lengths) {
+  const auto starts = numbers_in(rows, offsets);
+  const auto sizes = numbers_in(rows, lengths);
+  if (starts.size() != sizes.size()) return false;
+  std::size_t sequential = 0;
+  for (std::size_t i = 1; i < starts.size(); ++i) {
+    if (sizes[i - 1] >= sector_size && starts[i] - starts[i - 1] == sizes[i - 1] / sector_size) {
+      ++sequential;
+    }
+  }
+  // Either lengths in bytes lead from one sector to the next, or both count whole pages of eight.
+  return (sequential >= 2 && all_multiples_of(sector_size, rows, lengths)) ||
+         (share_of_multiples(8, rows, offsets) >= 0.9 &&
+          share_of_multiples(8, rows, lengths) >= 0.9 &&
+          2 * std::ranges::count_if(sizes, [](auto size) { return size < sector_size; }) >
+              std::ssize(sizes));
+}
+
+bool is_counter_or_constant(std::span<const Row> rows, std::size_t column) {
+  const auto numbers = numbers_in(rows, column);
+  if (numbers.size() < 5) return false;
+  const std::uint64_t step = numbers[1] - numbers[0];
+  const auto is_other_step = [&](std::uint64_t one, std::uint64_t next) {
+    return next - one != step;
+  };
+  return step <= 1 && std::ranges::adjacent_find(numbers, is_other_step) == numbers.end();
+}
+
 bool holds_hex(std::span<const Row> rows, std::size_t column) {
   HexEvidence evidence;
   std::size_t plain = 0;

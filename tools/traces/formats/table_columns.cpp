@@ -56,7 +56,11 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
     return role_of(name) == Role::offset || (!wants_ranges && role_of(name) == Role::id);
   });
   if (wants_ranges && candidates.empty()) candidates = finder.where(names_place);
-  const auto found = finder.only(candidates, "--id-column or --offset-column");
+  const bool has_both = !finder.usual(Role::id).empty() && !finder.usual(Role::offset).empty();
+  const auto found = finder.only(
+      candidates, has_both ? "--id-column or --offset-column; if the offsets count within each id, "
+                             "name the ids with --device-column"
+                           : "--id-column or --offset-column");
   if (!found) {
     if (shape.width == 1) (wants_ranges ? columns.offset : columns.id) = 0;
     return;
@@ -122,7 +126,12 @@ TableColumns columns_of(const TableShape& shape, const std::string& trace_name,
       columns.devices.push_back(*found);
   }
   if (shape.layout != nullptr) apply_layout(*shape.layout, options, columns);
-  if (!columns.id && !columns.offset) find_pages(shape, finder, options, columns);
+  if (!columns.id && !columns.offset) {
+    find_pages(shape, finder, options, columns);
+    if (columns.id && options.format.empty() && !options.names) {
+      require_believable_ids(shape, *columns.id, finder, trace_name);
+    }
+  }
   if (!columns.id && !columns.offset) reject_unknown_columns(shape, finder, trace_name);
   if (shape.layout == nullptr) {
     if (choice.device.empty() && may_be_on_devices(shape, finder, columns)) {

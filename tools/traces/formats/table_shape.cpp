@@ -77,8 +77,10 @@ std::optional<std::size_t> find_named_header(const Splitting& splitting,
   const auto& rows = splitting.rows;
   for (std::size_t i = 0; i < std::min(rows.size(), most_heading_lines); ++i) {
     const std::size_t known = known_names(rows[i], chosen);
-    const bool fits =
-        rows[i].size() == splitting.width && (splitting.width == 1 || filled_cells(rows[i]) > 1);
+    // pandas and R leave the column of row numbers without a name.
+    const bool has_row_numbers = rows[i].size() == 2 && rows[i][0].empty();
+    const bool fits = rows[i].size() == splitting.width &&
+                      (splitting.width == 1 || filled_cells(rows[i]) > 1 || has_row_numbers);
     // Between blanks, a line of another width is a title that happens to use such words.
     const bool is_title = splitting.separator == ' ' && rows[i].size() > splitting.width;
     if (known > most && (fits || (known > 1 && !is_title))) {

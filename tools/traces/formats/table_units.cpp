@@ -63,13 +63,15 @@ class UnitFinder {
     const auto is_disk = [&](std::size_t column) { return names_disk(name_of(shape_, column)); };
     const bool is_on_disk = std::ranges::any_of(columns.devices, is_disk) ||
                             conceivable_layout(shape_, columns) != nullptr;
+    const bool is_memory = names_address(name_of(shape_, offsets)) || columns.hex_offsets;
     // A request in sectors mostly starts and ends on a page of eight.
-    if (is_on_disk && options_.format.empty() && shape_.rows.size() >= 10 &&
-        share_of_multiples(sector_size, shape_.rows, offsets) < 0.75 &&
-        share_of_multiples(8, shape_.rows, offsets) >= 0.5) {
+    const bool has_signs = is_on_disk ? share_of_multiples(8, shape_.rows, offsets) >= 0.5
+                                      : !is_memory && !options_.names &&
+                                            look_like_sectors(shape_.rows, offsets, lengths);
+    if (has_signs && options_.format.empty() && shape_.rows.size() >= 10 &&
+        share_of_multiples(sector_size, shape_.rows, offsets) < 0.75) {
       reject_doubt(offsets, "--offset-unit");
     }
-    const bool is_memory = names_address(name_of(shape_, offsets)) || columns.hex_offsets;
     const bool may_be_sectors =
         is_on_disk || (!is_memory && share_of_multiples(8, shape_.rows, lengths) >= 0.5);
     if (!may_be_sectors || !options_.notify) return;

@@ -65,7 +65,13 @@ class LogReader final : public Reader {
                          lines_.quote()));
     }
     if (line.stage != stage_) return true;
-    has_begun_ = true;
+    if (!std::exchange(has_begun_, true)) first_thread_ = line.thread;
+    if (line.thread != first_thread_ && !merges_devices_ &&
+        !std::exchange(has_met_other_thread_, true)) {
+      notify(
+          "warning: equal addresses of all threads are one page; to keep processes apart, print "
+          "both pid and tid");
+    }
     const PageRange pages = pages_of(in_bytes(line.offset, line.unit, lines_),
                                      in_bytes(line.length, line.unit, lines_), lines_);
     const bool is_on_device = !line.device.empty() && !merges_devices_;
@@ -84,6 +90,8 @@ class LogReader final : public Reader {
   bool has_begun_ = false;
   bool has_warned_ = false;
   bool has_met_earlier_stage_ = false;
+  bool has_met_other_thread_ = false;
+  std::string first_thread_;
 };
 
 }  // namespace

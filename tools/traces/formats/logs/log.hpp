@@ -26,6 +26,7 @@ struct LogLine {
   /// Where a tool reports each request at several stages, only the earliest in the sample counts.
   int stage = 0;
   std::string_view stage_name{};
+  std::string_view thread{};  ///< Only if the line does not say which process that belongs to.
 };
 
 struct LogSyntax {

@@ -24,6 +24,7 @@ bool is_wide_hex(std::string_view field) {
 /// The fields before the event's own.
 struct PerfHead {
   std::string_view process;  // Only from "PID/TID", since a lone number may be a thread's.
+  std::string_view thread;   // The lone number before the time.
   std::string_view time;
   std::string event;  // In lower case.
   std::string_view rest;
@@ -36,6 +37,7 @@ PerfHead head_of(std::string_view line) {
     if (slash != std::string_view::npos && parse_number(field.substr(0, slash))) {
       head.process = field.substr(0, slash);
     }
+    if (head.time.empty() && parse_number(field)) head.thread = field;
     if (!field.ends_with(':')) continue;
     field.remove_suffix(1);
     if (looks_numeric(field)) {
@@ -123,7 +125,8 @@ LogLine sample_without_event(std::string_view line) {
 }
 
 LogLine parse_perf(std::string_view line) {
-  if (line.starts_with('\t')) return {LogLine::Kind::remark};  // Part of a call chain.
+  if (line.starts_with('\t')) return {LogLine::Kind::remark};          // Part of a call chain.
+  if (mentions(line, "PERF_RECORD_")) return {LogLine::Kind::remark};  // A mapping or a task.
   const PerfHead head = head_of(line);
   const bool is_block = head.event.starts_with("block:");
   LogLine parsed = is_block                               ? block_tracepoint(head)
@@ -131,6 +134,7 @@ LogLine parse_perf(std::string_view line) {
                    : head.event.empty()                   ? sample_without_event(line)
                                                           : event_sample(head);
   if (!is_block) parsed.device = head.process;
+  if (!is_block && head.process.empty() && !head.time.empty()) parsed.thread = head.thread;
   parsed.time = head.time;
   return parsed;
 }
