@@ -26,7 +26,7 @@
 
   await check("a trace's name stays text", () =>
     !window.injected && !document.querySelector("img") &&
-    document.querySelector("h2").textContent === '<img src=x onerror=window.injected=1>&"');
+    document.querySelector("h2").textContent.startsWith('<img src=x onerror=window.injected=1>&",'));
 
   await check("the command, version and machine are named", () =>
     /--frames 5,20,80.*faultline \d+\.\d+.*Linux/s.test(document.querySelector("header").textContent));

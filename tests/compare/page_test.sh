@@ -14,10 +14,10 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 trace='<img src=x onerror=window.injected=1>&"'
-# Writes, real faults and seeds each add columns to the tables.
+# Writes, real faults and seeds each add columns to the tables, and a warm-up lengthens the titles.
 seq 3000 | awk '{ print ($1 % 3 ? $1 * 37 % 101 : $1 % 7), ($1 % 5 ? "r" : "w") }' > "$trace"
 "$faultline" compare "$trace" --policy lru,lfu,random --frames 5,20,80 --real --repeat 2 --seeds 2 \
-  --html page.html > /dev/null
+  --warmup 100 --html page.html > /dev/null
 { cat page.html; echo '<script>'; cat "$checks"; echo '</script>'; } > checked.html
 
 flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking

@@ -10,6 +10,16 @@ namespace {
 constexpr std::string_view grid_stroke = R"(stroke="#e4e4e4")";
 constexpr std::string_view axis_stroke = R"(stroke="#444")";
 constexpr std::size_t longest_tick_label = 40;
+constexpr double title_letter = 8;  // Its usual width.
+
+/// The reader's font may be a third wider than usual, so a title that nearly fills its room is held
+/// to the usual width.
+std::string title_style(std::string_view title, double room) {
+  std::string style = R"(font-size="15" font-weight="bold")";
+  const double usual = title_letter * static_cast<double>(display_width(title));
+  if (usual * 4 / 3 <= room) return style;
+  return style + fmt::format(R"( textLength="{:.0f}" lengthAdjust="spacingAndGlyphs")", usual);
+}
 
 double widest_label(const std::vector<Tick>& ticks) {
   double widest = 0;
@@ -34,8 +44,9 @@ Canvas::Canvas(const CanvasLayout& layout)
       width, height, escape_markup(layout.title));
   // An opaque background keeps the chart legible on a dark page.
   add(R"(<rect width="{:.0f}" height="{:.0f}" rx="6" fill="#fff"/>)", width, height);
-  text(left_, 27, shorten(layout.title, static_cast<std::size_t>((width - left_) / 8.4)),
-       R"(font-size="15" font-weight="bold")");
+  const double room = width - left_ - 8;
+  const std::string title = shorten(layout.title, static_cast<std::size_t>(room / title_letter));
+  text(left_, 27, title, title_style(title, room));
   draw_axes(layout);
 }
 

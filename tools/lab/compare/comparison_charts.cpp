@@ -74,9 +74,11 @@ ComparisonCharts::ComparisonCharts(const TraceComparison& trace)
     : trace_(trace), standings_(standings_in({&trace, 1})) {}
 
 std::string ComparisonCharts::title(std::string_view subject) const {
-  const std::string file = std::filesystem::path(trace_.title).filename();
-  return fmt::format("{}: {}", subject,
-                     trace_.title.find(' ') == std::string::npos ? file : trace_.title);
+  // A warm-up or a sample follows the name after a comma. A name with a space may be a command.
+  const std::string name = trace_.title.substr(0, trace_.title.find(", "));
+  const std::string file = std::filesystem::path(name).filename();
+  return fmt::format("{}: {}{}", subject, name.find(' ') == std::string::npos ? file : name,
+                     trace_.title.substr(name.size()));
 }
 
 Chart ComparisonCharts::by_pool_size(std::string_view subject, Axis y,
