@@ -190,6 +190,31 @@ TEST_CASE("the answer stays true after a warm-up") {
              test::containing("tie") && !test::containing("count of 0"));
 }
 
+TEST_CASE("the standings agree with the answer where a warm pool has no misses") {
+  const std::vector runs{measured("min", 100),
+                         measured("lru", 400),
+                         measured("eoa", 200),
+                         in_pool_of(8, measured("min", 0)),
+                         in_pool_of(8, measured("lru", 0)),
+                         in_pool_of(8, measured("eoa", 25))};
+  CHECK_THAT(answer_on(runs), test::containing("lru wins") && test::containing("2.000 times"));
+  const std::vector<Standing> standings = standings_in(compare_measurements(runs));
+  CHECK(standings.at(1).name == "lru");
+  CHECK(standings.at(1).ratio_to_min == Approx(2));
+  CHECK(standings.at(2).ratio_to_min == Approx(10));
+}
+
+TEST_CASE("a chart names the trace's file without its folder, with a warm-up or sample too") {
+  std::vector runs{measured("lru", 500), in_pool_of(8, measured("lru", 300))};
+  for (Measurement& run : runs) {
+    run.result.trace = "long/way/to/t.txt";
+    run.result.trial.warmup = 10;
+    run.result.trial.sample = 0.5;
+  }
+  CHECK(ComparisonCharts(compare_measurements(runs).at(0)).misses().title ==
+        "Miss ratio: t.txt, after a warm-up of 10, estimated from 50% of the pages");
+}
+
 TEST_CASE("the answer says when a lead may be luck") {
   const auto against = [](std::uint64_t misses) {
     return answer_on(

@@ -28,9 +28,6 @@ struct Criterion {
   const char* noise;
 };
 
-// A warm pool can have no misses. 0 has no logarithm, and must still beat a single miss.
-constexpr double no_misses = 0.5;
-
 double above_zero(double misses) { return std::max(misses, no_misses); }
 
 // Stored results may name a plug-in, which must not be loaded, or something unknown here.

@@ -119,6 +119,13 @@ void summarise(ComparisonRow& row, std::uint64_t length) {
   row.timing = Timing{median_of(seconds), {std::ranges::min(seconds), std::ranges::max(seconds)}};
 }
 
+/// A pool in which min has no misses counts too, as it does in the answer.
+double log_ratio_to_min(const ComparisonRow& row) {
+  if (!row.baselines.min) return NAN;
+  return std::log(std::max(row.misses, no_misses) /
+                  std::max(static_cast<double>(*row.baselines.min), no_misses));
+}
+
 /// Ranks rows of one pool size, which are in order of name, and appends them to `ranked`.
 void rank(std::map<std::string, ComparisonRow>& rows, std::vector<ComparisonRow>& ranked) {
   std::multimap<std::pair<double, bool>, ComparisonRow*> by_misses;
@@ -192,7 +199,7 @@ std::vector<Standing> standings_in(std::span<const TraceComparison> traces) {
   for (const TraceComparison& trace : traces) {
     for (const ComparisonRow& row : trace.rows) {
       Figures& figures = by_name[row.label.name];
-      const double log_ratio = std::log(row.baselines.ratio_to_min(row.misses));
+      const double log_ratio = log_ratio_to_min(row);
       const double gap = row.baselines.gap_closed(row.misses);
       figures.ranks.push_back(static_cast<double>(row.rank));
       if (std::isfinite(log_ratio)) figures.log_ratios.push_back(log_ratio);

@@ -55,6 +55,10 @@ struct TraceComparison {
 std::vector<TraceComparison> compare_measurements(std::span<const Measurement> measurements,
                                                   bool shows_cold_misses = false);
 
+/// What a geometric mean takes for the misses of a warm pool that has none. 0 has no logarithm, and
+/// must still beat a single miss.
+constexpr double no_misses = 0.5;
+
 /// How one name fares over several rows.
 struct Standing {
   std::string name;
