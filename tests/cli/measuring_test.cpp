@@ -78,6 +78,23 @@ TEST_CASE("estimates are marked, and never ranked with exact results") {
              containing("1,estimate,") && containing("1,sim,"));
 }
 
+TEST_CASE("a doubtful estimate gets a warning, and again when its record is reported") {
+  const std::string command = GENERATE("sim", "compare");
+  const auto warnings = [&](const std::string& options) {
+    const ScratchDir scratch;
+    const std::string call = "faultline " + command + " " + wide_workload + " --json r " + options;
+    const std::string first = run_shell(call, scratch.path()).err;
+    CHECK(run_shell("faultline report r", scratch.path()).err == first);
+    return first;
+  };
+  CHECK_THAT(warnings("--sample 10% --frames 2000 --policy lru,SIEVE,mru"),
+             containing("misjudge the miss ratio of mru, sieve by") && !containing("rough"));
+  CHECK_THAT(warnings("--sample 10% --frames 500,2000 --policy lru"),
+             containing("below 1000 frames are rough") && !containing("misjudge"));
+  CHECK(warnings("--sample 10% --frames 2000 --policy lru").empty());
+  CHECK(warnings("--frames 50 --policy sieve").empty());
+}
+
 TEST_CASE("what cannot be measured is refused with the reason") {
   const auto [call, reason] = GENERATE(table<std::string, std::string>(
       {{"sim loop:refs=9 --frames 2 --warmup 9", "leaves none of its 9 references"},

@@ -186,6 +186,27 @@ TEST_CASE_METHOD(Lab, "report sets sim's and replay's records against each other
              containing(" 1.667 ") && containing(" -100.0%"));
 }
 
+TEST_CASE_METHOD(Lab, "the case of a name changes no comparison") {
+  const auto [typed, plain] = GENERATE(table<std::string, std::string>(
+      {{"--policy LRU,Arc --prefetch SEQUENTIAL", "--policy lru,arc --prefetch sequential"},
+       {"--policy lru,arc --scheduler IN-ORDER --lookahead 4", "--policy lru,arc --lookahead 4"},
+       {"--policy lru --prefetch None --sample 50%", "--policy lru --sample 50%"},
+       {"--policy ALL", "--policy all"}}));
+  const std::string call = "faultline compare mixed --frames 20 ";
+  const Outcome expected = run(call + plain);
+  REQUIRE(expected.status == 0);
+  CHECK(run(call + typed).out == expected.out);
+}
+
+TEST_CASE_METHOD(Lab, "report takes a name in two cases for one policy, but not a plug-in's file") {
+  prepare(R"(
+    faultline sim book --policy lru,fifo --frames 3 --json - | sed 's/"lru"/"LRU"/' > 3.jsonl
+    faultline sim book --policy lru,fifo --frames 4 --json 4.jsonl
+    sed 's/"lru"/"My.so"/; s/"fifo"/"my.so"/' 4.jsonl > plug-ins.jsonl)");
+  CHECK_THAT(run("faultline report 3.jsonl 4.jsonl").out, containing("lru wins"));
+  CHECK_THAT(run("faultline report plug-ins.jsonl").out, containing("My.so wins"));
+}
+
 TEST_CASE_METHOD(Lab, "report keeps the records before a line that was cut short") {
   prepare("faultline compare book --policy lru,fifo --frames 3 --json - | head -c -20 > cut");
   const Outcome outcome = run("faultline report cut --json -");

@@ -8,6 +8,7 @@
 #include "policies/replacement/registry.hpp"
 #include "tools/cli/interrupt.hpp"
 #include "tools/trial/hidden_hits.hpp"
+#include "tools/trial/names.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -45,9 +46,9 @@ std::vector<std::string> policies_to_compare(const Arguments& arguments, bool re
     if (real) return {"min", "lru", "fifo", "arc", "forecast"};
   }
   std::vector<std::string> policies;
-  for (const std::string& policy : arguments.list("--policy")) {
-    if (policy != "all") {
-      policies.push_back(policy);
+  for (const std::string& written : arguments.list("--policy")) {
+    if (std::string policy = with_lower_case_name(written); policy != "all") {
+      policies.push_back(std::move(policy));
       continue;
     }
     for (const PolicyInfo* info : builtin_policies()) policies.emplace_back(info->name);

@@ -6,12 +6,11 @@
 #include "policies/base/spec.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
+#include "tools/trial/names.hpp"
 #include "tools/trial/warmup.hpp"
 
 namespace faultline::tools {
 namespace {
-
-constexpr std::size_t fewest_trusted_frames = 100;
 
 bool is_given(const Arguments& arguments, std::string_view option) {
   return arguments.command().find_option(option) != nullptr && arguments.has(option);
@@ -96,6 +95,7 @@ std::vector<Trial> MeasuredTrace::measured(std::vector<Trial> trials) {
     reject_warmup(*trace_, left_out, footprint_->references);
   }
   for (Trial& trial : trials) {
+    lower_names_in(trial);
     trial.warmup = left_out;
     trial.sample = measuring_.sample;
     if (sample_) sample_->check(trial);
@@ -104,13 +104,7 @@ std::vector<Trial> MeasuredTrace::measured(std::vector<Trial> trials) {
 }
 
 std::optional<std::string> MeasuredTrace::warning(std::span<const Trial> trials) const {
-  if (!sample_) return std::nullopt;
-  const std::size_t smallest = std::ranges::min_element(trials, {}, &Trial::frames)->frames;
-  if (sample_->frames_for(smallest) >= fewest_trusted_frames) return std::nullopt;
-  return fmt::format(
-      "estimates for pools below {:.0f} frames are rough, since those have fewer than {} in the "
-      "sample; give a larger --sample",
-      fewest_trusted_frames / measuring_.sample, fewest_trusted_frames);
+  return sample_ ? warning_of_estimates(trials) : std::nullopt;
 }
 
 }  // namespace faultline::tools

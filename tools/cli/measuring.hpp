@@ -35,7 +35,7 @@ class MeasuredTrace {
   std::vector<std::size_t> pool_sizes(std::vector<std::size_t> usual = {});
   /// The trials with their warm-up and sample. Throws Error for one that cannot be measured so.
   std::vector<Trial> measured(std::vector<Trial> trials);
-  /// A warning if the sample leaves some of the pools too small to be trusted.
+  /// A warning if there is a sample, and it cannot be trusted for some of the trials.
   [[nodiscard]] std::optional<std::string> warning(std::span<const Trial> trials) const;
 
  private:

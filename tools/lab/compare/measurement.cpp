@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "tools/text/reject.hpp"
+#include "tools/trial/names.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -141,6 +142,7 @@ std::string measurement_line(const Measurement& measurement) {
 
 Measurement measurement_from(const Record& record) {
   Measurement measurement{from_record(record)};
+  lower_names_in(measurement.result.trial);
   const auto has = [&](const char* key) { return !member_of(record, key).is_null(); };
   const auto count = [&](const char* key) { return count_at(record, key); };
   const auto text = [&](const char* key) {

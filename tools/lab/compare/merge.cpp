@@ -5,6 +5,7 @@
 
 #include "tools/text/reject.hpp"
 #include "tools/text/strings.hpp"
+#include "tools/trial/sim/page_sample.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -40,6 +41,11 @@ class Merger {
           "only {} of a sweep's {} runs are here: a shard is missing or was interrupted",
           runs.size(), sweep.second));
     }
+    std::vector<Trial> estimates;
+    for (const Measurement& run : measurements_) {
+      if (run.result.trial.is_estimate()) estimates.push_back(run.result.trial);
+    }
+    if (auto warning = warning_of_estimates(estimates)) warnings_.push_back(std::move(*warning));
     return {std::move(measurements_), std::move(intervals_), std::move(warnings_)};
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "policies/base/random.hpp"
 #include "policies/base/spec.hpp"
@@ -12,6 +13,11 @@
 
 namespace faultline::tools {
 namespace {
+
+constexpr std::size_t fewest_trusted_frames = 100;
+// Under these, new pages can take turns in a few frames however large the pool is. A sample has
+// fewer pages take turns in as many frames, so it is no model of the whole.
+constexpr std::string_view policies_that_do_not_scale = "lfu mfu mru random-mru sieve";
 
 /// Uniform for any one page, and spread evenly over a block of neighbours. Those tend to be used
 /// alike, so the sample gets its fair share of each part of memory.
@@ -141,6 +147,33 @@ std::vector<Result> PageSample::estimate(std::span<const Trial> trials,
 
 std::string estimate_in_words(const Trial& trial) {
   return fmt::format("estimated from {:g}% of the pages", 100 * trial.sample);
+}
+
+std::optional<std::string> warning_of_estimates(std::span<const Trial> trials) {
+  std::set<std::string> misjudged;
+  double trusted_from = 0;
+  for (const Trial& trial : trials) {
+    if (!trial.is_estimate()) continue;
+    if (is_among(trial.policy, policies_that_do_not_scale)) misjudged.insert(trial.policy);
+    if (rounded_product(trial.frames, trial.sample) < fewest_trusted_frames) {
+      trusted_from = std::max(trusted_from, fewest_trusted_frames / trial.sample);
+    }
+  }
+  std::vector<std::string> doubts;
+  if (!misjudged.empty()) {
+    doubts.push_back(
+        fmt::format("a sample can misjudge the miss ratio of {} by many points, so check that "
+                    "without --sample",
+                    fmt::join(misjudged, ", ")));
+  }
+  if (trusted_from > 0) {
+    doubts.push_back(fmt::format(
+        "estimates for pools below {:.0f} frames are rough, since those have fewer than {} in the "
+        "sample; give a larger --sample",
+        trusted_from, fewest_trusted_frames));
+  }
+  if (doubts.empty()) return std::nullopt;
+  return fmt::format("{}", fmt::join(doubts, ". Also, "));
 }
 
 }  // namespace faultline::tools

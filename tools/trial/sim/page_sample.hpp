@@ -45,4 +45,7 @@ class PageSample {
 /// "estimated from 1% of the pages"
 std::string estimate_in_words(const Trial& trial);
 
+/// A warning if some of the trials are estimates whose policy or pool makes them doubtful.
+std::optional<std::string> warning_of_estimates(std::span<const Trial> trials);
+
 }  // namespace faultline::tools
