@@ -90,6 +90,8 @@ TEST_CASE("an address column is chosen only if there is one candidate") {
       {{two, "column 2 or 3"}, {padded, "--id-column 2"}, {"1004 R\n2008 W\n", "--id-column 1"}});
   check_reads({{two, "7 8w"}}, {.columns = {.offset = "3"}});
   check_reads({{two, "1024 1024w"}}, {.format = "addresses"});
+  check_reads({{two, "1024 1024w"}}, {.names = true});
+  CHECK_THAT(notices_of(two, {.names = true}), containing("warning: ambiguous: column 2 or 3"));
   check_reads({{padded, "5w 13"}}, {.columns = {.id = "2"}});
   check_reads({{padded, "0w 1"}}, {.page_size = 10, .columns = {.offset = "2"}});
   check_reads({{"s 0x20004000 0 200 1200\nl 0x2008 1 200 1200\n", "131076w 2"}});

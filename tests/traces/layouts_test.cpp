@@ -84,6 +84,8 @@ TEST_CASE("a column's name gives its unit, or the option that does is asked for"
   check_reads({{lbn, "1 2"}}, {.units = {.offset = 512}});
   check_reads({{lbn, "1 2"}}, {.columns = {.offset = "lbn"}});
   check_reads({{"sector,size\n8,16\n", "1 2"}}, {.units = {.length = 512}});
+  check_reads({{"sector,size\n8,16\n", "8"}}, {.format = "csv"});
+  CHECK_THAT(notices_of("sector,size\n8,16\n", {.format = "csv"}), containing("are unread"));
   check_refusals({{"sector,size\n8,16\n", "--length-unit"},
                   {"offset (blocks),size (blocks)\n8,2\n", "--offset-unit"},
                   {"offset,size (blocks)\n4096,2\n", "--length-unit"},
@@ -131,6 +133,7 @@ TEST_CASE("a disk's offsets that look like sectors are not read as bytes") {
   CHECK_THAT(notices_of(rebased, {.columns = {.offset = "2", .length = "3"}, .units = {512, 512}}),
              containing("whose devices are not applied"));
   CHECK_THAT(notices_of(named, {.format = "csv"}), containing("read as bytes"));
+  CHECK_THAT(notices_of(named, {.names = true}), containing("read as bytes"));
   CHECK_THAT(notices_of("disk,address,size\na,9,1\n"), containing("read as bytes"));
   CHECK_THAT(notices_of("file,offset,size\n" + repeated("a,8,5\n", 10)), !containing("warning"));
 }

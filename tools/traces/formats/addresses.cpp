@@ -71,9 +71,25 @@ struct AddressEvidence {
     return base.is_convincing() || (has_labels && longest >= 4 && lines < 16);
   }
 
-  /// Whether the first words could as well number processes, whose pages 3 and 4 would lose.
-  [[nodiscard]] bool has_doubtful_labels() const {
-    return 2 * lines_with_own_operation > lines || (escapes >= 3 && 10 * escapes > lines);
+  /// How else the lines could be meant, and the options that decide; empty if there is no doubt.
+  [[nodiscard]] std::string doubt() const {
+    if (2 * lines_with_rival > lines) {
+      return fmt::format(
+          "ambiguous: column {} or {} could hold the address; choose with --offset-column N",
+          column, rival_column);
+    }
+    if (!is_convincing()) {
+      return fmt::format(
+          "the numbers could be hexadecimal addresses or decimal ids; say which with --format "
+          "addresses or --id-column {0}, or for decimal addresses --offset-column {0}",
+          column);
+    }
+    // As labels, 3 and 4 would drop the references of those processes.
+    if (2 * lines_with_own_operation > lines || (escapes >= 3 && 10 * escapes > lines)) {
+      return "ambiguous: column 1 could hold Dinero's labels or the numbers of processes; say "
+             "which with --format addresses, or --offset-column 2 --device-column 1";
+    }
+    return {};
   }
 
   HexEvidence base;
@@ -107,21 +123,10 @@ class AddressesReader final : public Reader {
   AddressesReader(Input input, const Sample& sample, const TraceOptions& chosen)
       : Reader(sample, chosen), lines_(std::move(input)) {
     const AddressEvidence evidence(sample);
-    if (chosen.format.empty() && 2 * evidence.lines_with_rival > evidence.lines) {
-      reject("{}: ambiguous: column {} or {} could hold the address; choose with --offset-column N",
-             name(), evidence.column, evidence.rival_column);
-    }
-    if (chosen.format.empty() && !evidence.is_convincing()) {
-      reject(
-          "{0}: the numbers could be hexadecimal addresses or decimal ids; say which with --format "
-          "addresses or --id-column {1}, or for decimal addresses --offset-column {1}",
-          name(), evidence.column);
-    }
-    if (chosen.format.empty() && evidence.has_doubtful_labels()) {
-      reject(
-          "{}: ambiguous: column 1 could hold Dinero's labels or the numbers of processes; say "
-          "which with --format addresses, or --offset-column 2 --device-column 1",
-          name());
+    if (const std::string doubt = evidence.doubt(); chosen.format.empty() && !doubt.empty()) {
+      // --names asks that no text be refused for lack of evidence.
+      if (!chosen.names) reject("{}: {}", name(), doubt);
+      notify("warning: " + doubt);
     }
     needs_operation_ = evidence.lines > 0;
     notify(fmt::format("format addresses{}, in pages of {} bytes",

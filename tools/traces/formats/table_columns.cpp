@@ -73,8 +73,15 @@ void find_pages(const TableShape& shape, const ColumnFinder& finder, const Trace
   const bool has_sector_ranges = names_place(shape.header[*found]) && !lengths.empty() &&
                                  !options.sizes && options.columns.length != "none" &&
                                  (counts_sectors(*found) || counts_sectors(lengths[0]));
+  // Under --format or --names, lengths of an unknown unit go unread instead of being refused.
+  const bool has_doubtful_lengths = has_sector_ranges &&
+                                    (!options.format.empty() || options.names) &&
+                                    unit_in(shape.header[lengths[0]]) == 0 &&
+                                    !all_multiples_of(sector_size, shape.rows, lengths[0]);
   const bool are_ids = role_of(shape.header[*found]) == Role::id;
-  (are_ids && !wants_ranges && !has_sector_ranges ? columns.id : columns.offset) = found;
+  (are_ids && !wants_ranges && (!has_sector_ranges || has_doubtful_lengths) ? columns.id
+                                                                            : columns.offset) =
+      found;
 }
 
 bool may_be_on_devices(const TableShape& shape, const ColumnFinder& finder,

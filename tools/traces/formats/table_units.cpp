@@ -65,10 +65,10 @@ class UnitFinder {
                             conceivable_layout(shape_, columns) != nullptr;
     const bool is_memory = names_address(name_of(shape_, offsets)) || columns.hex_offsets;
     // A request in sectors mostly starts and ends on a page of eight.
-    const bool has_signs = is_on_disk ? share_of_multiples(8, shape_.rows, offsets) >= 0.5
-                                      : !is_memory && !options_.names &&
-                                            look_like_sectors(shape_.rows, offsets, lengths);
-    if (has_signs && options_.format.empty() && shape_.rows.size() >= 10 &&
+    const bool has_signs = is_on_disk
+                               ? share_of_multiples(8, shape_.rows, offsets) >= 0.5
+                               : !is_memory && look_like_sectors(shape_.rows, offsets, lengths);
+    if (has_signs && options_.format.empty() && !options_.names && shape_.rows.size() >= 10 &&
         share_of_multiples(sector_size, shape_.rows, offsets) < 0.75) {
       reject_doubt(offsets, "--offset-unit");
     }
