@@ -115,6 +115,17 @@ TEST_CASE("sort's rehearsal in half of its pages is within a tenth of the optimu
       1.1 * static_cast<double>(optimum.counts("misses").at(0)));
 }
 
+// They are the worst case: any page that the window hides may be used again at once.
+TEST_CASE("scattered lookups are within a tenth of the optimum on a recording made by default") {
+  const Words program = scenario("scattered_lookups");
+  const ScratchDir scratch;
+  const std::string file = scratch.path() / "first.rec";
+  CHECK(run_paged({"--frames=300", "--record", file}, program).record.at("track") == "window:50");
+  const Outcome optimum = run_faultline({"sim", file, "--frames=300", "--policy=min", "--json=-"});
+  CHECK(loads_of(check_as_native(program, {"--frames=300", "--policy=min", "--future", file})) <=
+        1.1 * static_cast<double>(optimum.counts("misses").at(0)));
+}
+
 TEST_CASE("memory that is unmapped, moved or protected keeps its bytes in a rehearsal") {
   const Words program = scenario(GENERATE("unmapping", "remapping", "protecting"));
   const Recorded first(program);

@@ -54,6 +54,16 @@ SCENARIO(laps_in_a_child) {
   if (child == 0) _exit(0);
 }
 
+SCENARIO(scattered_lookups) {
+  enum { pages = 600 };
+  const unsigned char* table = (unsigned char*)filled_block(pages * PAGE, 1);
+  unsigned seed = 1;
+  volatile unsigned char found = 0;
+  for (size_t lookup = 0; lookup < 30000; ++lookup)
+    found = table[(size_t)rand_r(&seed) % pages * PAGE];
+  (void)found;
+}
+
 static void free_often(void) {
   for (size_t round = 0; round < 128; ++round) {
     /* The stack's next page is crossed at another point of each round. */

@@ -20,6 +20,15 @@
 namespace faultline::tools {
 namespace {
 
+/// A rehearsal keeps the pages whose hits the window hid. With a quarter of the pool that can cost
+/// over a tenth more loads than the optimum's. But a window of a few pages would trap at every turn
+/// of a loop, so a small pool keeps its quarter.
+Tracking tracking_to_record(std::size_t frames) {
+  constexpr std::size_t fewest_pages = 32;
+  return {Tracking::Mode::window,
+          std::max(frames / 6, std::clamp<std::size_t>(frames / 4, 1, fewest_pages))};
+}
+
 /// Starts a pager here, so that what is wrong shows before the program does. Returns the tracking.
 Tracking try_settings(const RunRequest& request) {
   const Trial& trial = request.trial;
@@ -30,7 +39,9 @@ Tracking try_settings(const RunRequest& request) {
   }
   PagerOptions options = pager_options(trial);
   options.swap = scratch_store(trial.real, unbounded);
-  if (request.record) options.record = "-";  // An engine alone writes no file.
+  if (request.record && Tracking::parse(trial.track).mode == Tracking::Mode::automatic) {
+    options.track = tracking_to_record(trial.frames).to_string();
+  }
   RehearsalCounts counts;
   Foresight foresight;
   if (request.future != nullptr) foresight.rehearsal = {.counts = &counts, .reads_ahead = false};
