@@ -1,4 +1,6 @@
 // `faultline compare -- PROGRAM`
+#include <csignal>
+
 #include "tests/run/paged.hpp"
 
 namespace faultline::test {
@@ -33,6 +35,25 @@ TEST_CASE("compare records a program, simulates shares of its footprint, and tim
   CHECK(run_faultline({"report", json}).out == study.out);
 }
 
+TEST_CASE("a study's pools are shares of its largest process, so that one of many is paged too") {
+  const std::string pool = GENERATE("", "--frames 50%");
+  const Outcome study =
+      run_shell("faultline compare --real --repeat 1 --policy lru --json - " + pool +
+                " -- sh -c 'for i in 1 2 3; do \"$0\" laps; done' " + test_program("scenarios"));
+  INFO(study.err);
+  std::size_t rehearsals = 0;
+  for (const std::string& line : study.lines()) {
+    const auto record = nlohmann::json::parse(line);
+    CHECK(record.at("evictions") > 0);
+    if (!record.contains("future")) continue;
+    ++rehearsals;
+    const double peak =
+        record.at("paged_peak_bytes").get<double>() / record.at("page_size").get<double>();
+    CHECK(record.at("frames").get<double>() == Approx(peak / 2).margin(1));
+  }
+  CHECK(rehearsals == 1);
+}
+
 TEST_CASE("each run of a study gets the same input, and one that ends otherwise is reported") {
   const ScratchDir scratch;
   const Outcome study = run_shell(
@@ -43,6 +64,20 @@ TEST_CASE("each run of a study gets the same input, and one that ends otherwise 
   CHECK_THAT(study.err,
              containing("under lru with 64 frames had exit status 3, and the recorded one 0"));
   CHECK_THAT(study.out, containing("lru, exit status 3"));
+}
+
+TEST_CASE("a study says that it waits for the end of its input, and can be stopped meanwhile") {
+  const ScratchDir scratch;
+  // The pipe stays open until the command has ended, or has long failed to.
+  const Outcome study = run_shell(
+      "mkfifo pipe; faultline compare -- touch ran < pipe 2> log & exec 3> pipe; echo word >&3; "
+      "await() { for i in $(seq 100); do eval \"$1\" && break; sleep 0.1; done; }; "
+      "await 'grep -q waiting log'; kill $!; await '! kill -0 $!'; exec 3>&-; wait $!",
+      scratch.path());
+  CHECK(study.status == 128 + SIGTERM);
+  CHECK_THAT(read_file(scratch.path() / "log"),
+             containing("waiting for the end of standard input"));
+  CHECK(!exists(scratch.path() / "ran"));
 }
 
 TEST_CASE("a study refuses a bad call before the program runs, and traces may still follow --") {

@@ -16,6 +16,7 @@
 #include "tools/traces/workload.hpp"
 #include "tools/trial/real_setup.hpp"
 #include "tools/trial/run/executable.hpp"
+#include "tools/trial/run/repeated_input.hpp"
 
 namespace faultline::tools {
 namespace {
@@ -77,20 +78,20 @@ RunRequest request_from(const Arguments& arguments) {
           .waits_for_all = arguments.has("--wait")};
 }
 
-std::size_t share_of(const Footprint& footprint, double share) {
+std::size_t share_of(std::size_t pages, double share) {
   constexpr double fewest_for_any_instruction = 8;
   return static_cast<std::size_t>(
-      std::max(fewest_for_any_instruction,
-               std::round(static_cast<double>(footprint.distinct_pages) * share)));
+      std::max(fewest_for_any_instruction, std::round(static_cast<double>(pages) * share)));
 }
 
 /// Without those for which the recording lacks too many hits, unless that leaves too few.
-std::vector<std::size_t> usual_sizes(const Footprint& footprint, const Trial& recorded) {
+std::vector<std::size_t> usual_sizes(std::size_t peak, const Footprint& touched,
+                                     const Trial& recorded) {
   const std::size_t window =
-      Tracking::parse(recorded.track).window_size(max_frames, footprint.distinct_pages);
+      Tracking::parse(recorded.track).window_size(max_frames, touched.distinct_pages);
   std::vector<std::size_t> sizes;
   for (const double share : shares_simulated) {
-    const std::size_t frames = share_of(footprint, share);
+    const std::size_t frames = share_of(peak, share);
     if (frames >= 2 * window || share >= share_run) sizes.push_back(frames);
   }
   return sizes;
@@ -110,14 +111,15 @@ class ProgramComparison {
     pageable_executable(request_.words.front());
     const MemoryTrace any_trace("", {TraceEntry{}});
     pool_sizes(arguments_, &any_trace);
-    const std::vector<Trial> examples = simulated_trials({{share_of({}, 1)}});
+    const std::vector<Trial> examples = simulated_trials({{share_of(0, 1)}});
     if (Measuring(arguments_).is_estimate())
       std::ranges::for_each(examples, PageSample::check_setting);
-    if (options_.real) scratch_store(real_trials({{share_of({}, 1)}}).front().real, unbounded);
+    if (options_.real) scratch_store(real_trials({{share_of(0, 1)}}).front().real, unbounded);
     takes_profile_ =
         arguments_.has("--html") && !std::ranges::all_of(examples, is_offline, &Trial::policy);
     announce();
-    return sweep_.finish_after([this] { study(); });
+    RepeatedInput input;  // While it waits for a pipe, a signal must still end the command.
+    return sweep_.finish_after([&] { study(std::move(input)); });
   }
 
  private:
@@ -133,26 +135,33 @@ class ProgramComparison {
                      takes_profile_ || options_.real ? "several times: " : "", plan));
   }
 
-  void study() {
+  void study(RepeatedInput input) {
     recording::Writer::Output keep;
     if (kept_) keep = [this](std::string_view bytes) { kept_->write(bytes); };
     ProgramStudy study(
-        request_, keep, [this](std::string warning) { sweep_.warn(std::move(warning)); },
-        begin("recording"));
+        request_, std::move(input), keep,
+        [this](std::string warning) { sweep_.warn(std::move(warning)); }, begin("recording"));
     MeasuredTrace subject(arguments_, study.trace());
     const Footprint footprint = subject.footprint();
-    const std::size_t usual = share_of(footprint, share_run);
+    // Each process has a pool of its own, and freed pages leave it. So half of all the pages that
+    // were ever touched may be more than any process needs.
+    const std::size_t peak = study.facts().paged_bytes / request_.trial.page_size;
+    const std::size_t usual = share_of(peak, share_run);
+    const auto sizes = [&](std::vector<std::size_t> unless_given) {
+      std::vector<std::size_t> given = pool_sizes(arguments_, Footprint{.distinct_pages = peak});
+      return given.empty() ? subject.pool_sizes(std::move(unless_given)) : given;
+    };
 
     Plan real;
     if (options_.real) {
       SweepOptions one_seed = options_;
       if (!arguments_.has("--seeds")) one_seed.seeds = 1;
-      const TraceWork work{&study.trace(), footprint, real_trials(subject.pool_sizes({usual}))};
+      const TraceWork work{&study.trace(), footprint, real_trials(sizes({usual}))};
       real = plan_sweep({&work, 1}, one_seed);
       sweep_.expect(real.runs());
     }
-    const std::vector<Trial> trials = subject.measured(
-        simulated_trials(subject.pool_sizes(usual_sizes(footprint, request_.trial))));
+    const std::vector<Trial> trials =
+        subject.measured(simulated_trials(sizes(usual_sizes(peak, footprint, request_.trial))));
     if (auto warning = subject.warning(trials)) sweep_.warn(std::move(*warning));
     simulate_all(study, {&study.trace(), footprint, trials, subject.sample()}, usual);
     for (const TracePlan& plan : real.traces) run_all(study, plan);

@@ -36,9 +36,10 @@ class RenamedTrace final : public Trace {
 
 }  // namespace
 
-ProgramStudy::ProgramStudy(RunRequest request, const recording::Writer::Output& keep, Warn warn,
-                           const Watcher& watcher)
+ProgramStudy::ProgramStudy(RunRequest request, RepeatedInput input,
+                           const recording::Writer::Output& keep, Warn warn, const Watcher& watcher)
     : request_(std::move(request)),
+      input_(std::move(input)),
       recording_(create_unnamed_file(temporary_directory())),
       warn_(std::move(warn)) {
   if (!recording_) throw_last_error(ErrorKind::io, "cannot create a file for the recording");

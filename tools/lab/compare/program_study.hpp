@@ -17,8 +17,8 @@ class ProgramStudy {
 
   /// Runs the program once, in a pool that holds all of it, and records it. Of the request's trial
   /// it takes the page size and the tracking. `keep` may be empty, or gets the recording's bytes.
-  ProgramStudy(RunRequest request, const recording::Writer::Output& keep, Warn warn,
-               const Watcher& watcher);
+  ProgramStudy(RunRequest request, RepeatedInput input, const recording::Writer::Output& keep,
+               Warn warn, const Watcher& watcher);
 
   /// The recording, under the name of the program's command.
   [[nodiscard]] const Trace& trace() const { return *trace_; }

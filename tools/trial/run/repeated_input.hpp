@@ -10,7 +10,7 @@ namespace faultline::tools {
 /// a pipe is first copied to one. A terminal, or a pipe that stays silent, gives nothing.
 class RepeatedInput {
  public:
-  /// Throws Error.
+  /// It may wait for the end of a pipe. Throws Error.
   RepeatedInput();
   /// A descriptor that stands at the start.
   [[nodiscard]] int rewound() const;
