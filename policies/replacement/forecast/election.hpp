@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "policies/replacement/forecast/shadow.hpp"
+
 namespace faultline::forecast {
 
 /// Chooses the shadow that the real pool follows.
@@ -32,6 +34,8 @@ class Election {
     return (real_misses_ + misses) * 100 <= lru_misses_ * (100 + most_percent) + excused * 100;
   }
 
+  [[nodiscard]] bool is_gaining() const { return real_misses_ * 100 < lru_misses_ * 99; }
+
   /// The planner's lead over LRU in the long run, in pools' worths: from -1/4 to 1.
   [[nodiscard]] float planner_standing(std::size_t frames) const {
     return std::clamp(static_cast<float>(long_lead_) / static_cast<float>(frames), -0.25F, 1.0F);
@@ -39,7 +43,8 @@ class Election {
 
   /// `spare` counts the resident pages that each shadow does not hold.
   void on_shadow_miss(const ByRunner<bool>& missed, const ByRunner<std::size_t>& spare,
-                      std::size_t frames) {
+                      const Room& room) {
+    const std::size_t frames = room.frames;
     const auto score = [&](std::int64_t& lead, Runner of, Runner over, std::size_t most) {
       const auto limit = static_cast<std::int64_t>(most);
       lead = std::clamp<std::int64_t>(lead + missed[over] - missed[of], -limit, limit);
@@ -55,8 +60,7 @@ class Election {
 
     const std::int64_t challenge = lirs_leads_ ? -lirs_lead_ : lirs_lead_;
     if (challenge <= least_lead + static_cast<std::int64_t>(cost_of_change(spare))) return;
-    // A pool that could follow LIRS only in part would lose the planner's pages for nothing.
-    if (!lirs_leads_ && !can_afford(frames, frames)) return;
+    if (!lirs_leads_ && !can_follow_lirs(room)) return;
     lirs_leads_ = !lirs_leads_;
     // In a loop these two lead by turns, by up to a pool's worth, without either being better.
     if (leader() == planner) lirs_lead_ = -static_cast<std::int64_t>(longest_for_lirs);
@@ -71,6 +75,12 @@ class Election {
   // Of misses beyond LRU's: LIRS is dismissed at the first, and the second is never passed.
   static constexpr std::uint64_t tolerated_percent = 2;
   static constexpr std::uint64_t most_percent = 3;
+
+  // A pool that could follow LIRS only in part would lose the planner's pages for nothing. And LIRS
+  // gives up young pages, whose hidden hits are missing from its count of misses.
+  [[nodiscard]] bool can_follow_lirs(const Room& room) const {
+    return can_afford(room.frames, room.frames) && !room.traps;
+  }
 
   // Following a new leader replaces pages that might have brought hits, which its lead must cover.
   [[nodiscard]] std::size_t cost_of_change(const ByRunner<std::size_t>& spare) const {

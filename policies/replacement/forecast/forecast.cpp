@@ -130,6 +130,7 @@ class ForecastPolicy final : public Policy {
     room_.frames = std::max<std::size_t>(1, pool_.capacity() - unused_.size());
     room_.blind_age = blind_spot_.age(room_.frames);
     room_.hidden_age = blind_spot_.hidden_age(room_.frames);
+    room_.traps = pool_.hides_hits();
     room_.burst = std::max<Time>(1, pool_.capacity() / frames_per_use_of_a_burst);
     const bool is_new_use = pages_[page].last_use == never || gap_of(page) > room_.burst;
     if (is_new_use) planner_.begin_use(page);
@@ -150,7 +151,8 @@ class ForecastPolicy final : public Policy {
       pages_[page].last_use = history_.now();
     }
     if (missed == Election::ByRunner<bool>{}) return;
-    election_.on_shadow_miss(missed, spare, room_.frames);
+    election_.on_shadow_miss(missed, spare, room_);
+    room_.is_gaining = election_.is_gaining();
     planner_.set_standing(election_.planner_standing(room_.frames));
   }
 

@@ -12,7 +12,7 @@ class Pace {
   explicit Pace(const Room& room) : room_(room) {}
 
   void on_use() {
-    credit_ = std::min(credit_ + (is_trapping() ? credit_per_trap : credit_per_use), most_credit);
+    credit_ = std::min(credit_ + (care_pays() ? credit_per_trap : credit_per_use), most_credit);
     backlog_ = std::max<std::int64_t>(backlog_ - work_per_use, 0);
   }
 
@@ -28,7 +28,8 @@ class Pace {
   /// of the processor's caches, and the fewer misses it takes. Evidence is then plentiful too.
   [[nodiscard]] bool is_rushed() const {
     if (room_.frames >= huge_pool) return true;
-    return backlog_ > tolerated_backlog() && !is_trapping();
+    if (room_.frames < tiny_pool) return false;  // Without precedents it would gain nothing.
+    return backlog_ > tolerated_backlog() && !care_pays();
   }
 
  private:
@@ -36,6 +37,7 @@ class Pace {
   static constexpr std::int64_t credit_per_trap = 32;
   static constexpr std::int64_t most_credit = 100000;
 
+  static constexpr std::size_t tiny_pool = 16;
   static constexpr std::size_t middling_pool = 1024;
   static constexpr std::size_t large_pool = 8192;
   static constexpr std::size_t huge_pool = 32768;
@@ -51,8 +53,8 @@ class Pace {
     return 50000 + 128 * static_cast<std::int64_t>(room_.frames);
   }
 
-  // Where hits are hidden, every use that is seen has cost a trap, beside which a choice is cheap.
-  [[nodiscard]] bool is_trapping() const { return room_.hidden_age > 0; }
+  // Beside a trap a choice is cheap, but no care improves on references that cannot be forecast.
+  [[nodiscard]] bool care_pays() const { return room_.traps && room_.is_gaining; }
 
   const Room& room_;
   std::int64_t credit_ = most_credit;  // In votes.

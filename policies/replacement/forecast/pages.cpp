@@ -17,7 +17,9 @@ PageTable::PageTable(const Pool& pool)
 // The pool and three shadows hold at most four pages a frame, and at most half of the spare records
 // are recent, so the hand always finds one.
 PageIndex PageTable::surplus(Time now) {
-  limit_ = std::max(limit_, records_per_frame * pool_.capacity() + spare_records);
+  // A pool that grows a little at a time must not have all records copied each time.
+  const std::size_t needed = records_per_frame * pool_.capacity() + spare_records;
+  if (needed > limit_) limit_ = std::max(needed, limit_ + limit_ / 4);
   if (first_free_ != no_page || records_.size() < limit_) return no_page;
   for (;;) {
     if (++hand_ == records_.size()) hand_ = 0;

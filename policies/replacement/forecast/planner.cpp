@@ -12,7 +12,7 @@ constexpr std::int64_t votes_per_note = 4;
 
 // Up to this size, a careful choice can afford to look at most pages.
 constexpr std::size_t small_pool = 64;
-// In a larger one, precedents add little to the reuse model, and do not pay for their time.
+// In a larger one that sees all hits, precedents add too little to the reuse model for their time.
 constexpr std::size_t largest_pool_for_precedents = 4096;
 // In a rush, only some uses are learnt from or followed by a review.
 constexpr Time uses_per_lesson = 4;
@@ -43,10 +43,11 @@ Planner::Planner(PageTable& pages, History& history, const Room& room,
       pace_(room) {}
 
 void Planner::begin_use(PageIndex page) {
-  if (room_.frames > largest_pool_for_precedents || pace_.is_rushed()) {
-    history_.skip();
-  } else {
+  const bool precedents_pay = room_.frames <= largest_pool_for_precedents || room_.traps;
+  if (precedents_pay && !pace_.is_rushed()) {
     history_.append(page, pages_[page], room_.frames);
+  } else {
+    history_.skip();
   }
   clues_.begin_use(pages_[page], room_.frames);
   reuse_.set_least_age(room_.burst);

@@ -15,6 +15,10 @@ struct Room {
   Time blind_age = 0;
   /// Hits on pages younger than this go unseen, so those may be less idle than they look.
   Time hidden_age = 0;
+  /// It is the pool that hides them, and not a recording, so each use that is seen costs a trap.
+  bool traps = false;
+  /// The real pool has had clearly fewer misses than LRU.
+  bool is_gaining = false;
 };
 
 /// An imaginary pool, run by one rule on the same references as the real one. Its owner records

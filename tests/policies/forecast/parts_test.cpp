@@ -110,7 +110,7 @@ TEST_CASE("the election passes quickly between lru and the planner, and slowly t
   const auto misses_until = [&](Election::Runner leader, Election::ByRunner<bool> missed) {
     int misses = 0;
     for (; election.leader() != leader && misses < 10'000; ++misses) {
-      election.on_shadow_miss(missed, {800, 800, 800}, 6400);
+      election.on_shadow_miss(missed, {800, 800, 800}, {.frames = 6400});
     }
     return misses;
   };
@@ -125,17 +125,26 @@ TEST_CASE("the election passes quickly between lru and the planner, and slowly t
 }
 
 TEST_CASE("lirs cannot take over a large pool that could not afford to follow it") {
+  const Room room{.frames = 2000};
   Election election;
   for (int miss = 0; miss < 5000; ++miss) {
     election.on_real_miss();
-    election.on_shadow_miss({true, false, true}, {0, 0, 0}, 2000);
+    election.on_shadow_miss({true, false, true}, {0, 0, 0}, room);
   }
   CHECK(election.leader() == Election::lru);
-  for (int miss = 0; miss < 2000; ++miss) election.on_shadow_miss({true, false, true}, {}, 2000);
+  for (int miss = 0; miss < 2000; ++miss) election.on_shadow_miss({true, false, true}, {}, room);
   CHECK(election.leader() == Election::lirs);
 }
 
-TEST_CASE("the pace is rushed while most uses of a large pool miss, unless each has cost a trap") {
+TEST_CASE("lirs cannot take over on a count of misses that leaves out the hidden hits") {
+  Election election;
+  for (int miss = 0; miss < 5000; ++miss) {
+    election.on_shadow_miss({true, false, true}, {}, {.frames = 2000, .traps = true});
+  }
+  CHECK(election.leader() == Election::lru);
+}
+
+TEST_CASE("the pace is rushed while most uses of a large pool miss, unless it traps and gains") {
   Room room{.frames = 2000};
   Pace pace(room);
   const auto rushed_after = [&](int uses_per_miss) {
@@ -147,8 +156,26 @@ TEST_CASE("the pace is rushed while most uses of a large pool miss, unless each 
   };
   CHECK(rushed_after(1));
   CHECK_FALSE(rushed_after(10));
-  room.hidden_age = 1200;
+  room.traps = true;
+  CHECK(rushed_after(1));
+  room.is_gaining = true;
   CHECK_FALSE(rushed_after(1));
+  room = {.frames = 8};
+  CHECK_FALSE(rushed_after(1));
+}
+
+TEST_CASE("the page table is seldom copied while its pool grows a frame at a time") {
+  Residency pool({.frames = 4});
+  PageTable table(pool);
+  std::size_t copies = 0;
+  for (Time now = 1; now <= 100'000; ++now) {
+    if (now > 70'000 && now % 100 == 0) pool.resize(pool.capacity() + 1);
+    if (const PageIndex old = table.surplus(now); old != no_page) table.erase(old);
+    const Page* before = table.records().data();
+    table[table.add(now)].last_use = now;
+    copies += now > 70'000 && table.records().data() != before;
+  }
+  CHECK(copies == 1);
 }
 
 TEST_CASE("the page table stays bounded, and never gives up a page that is held") {
