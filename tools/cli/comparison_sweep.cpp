@@ -43,7 +43,7 @@ std::vector<std::string> policies_to_compare(const Arguments& arguments, bool re
   if (!arguments.has("--policy")) {
     // Schedulers choose the victims themselves, and real runs are slow.
     if (arguments.has("--scheduler")) return {"lru"};
-    if (real) return {"min", "lru", "fifo", "arc", "forecast"};
+    if (real) return {"min", "lru", "linux", "fifo", "arc", "forecast"};
   }
   std::vector<std::string> policies;
   for (const std::string& written : arguments.list("--policy")) {

@@ -6,7 +6,6 @@
 #include "policies/base/spec.hpp"
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
-#include "tools/trial/names.hpp"
 #include "tools/trial/warmup.hpp"
 
 namespace faultline::tools {
@@ -95,7 +94,6 @@ std::vector<Trial> MeasuredTrace::measured(std::vector<Trial> trials) {
     reject_warmup(*trace_, left_out, footprint_->references);
   }
   for (Trial& trial : trials) {
-    lower_names_in(trial);
     trial.warmup = left_out;
     trial.sample = measuring_.sample;
     if (sample_) sample_->check(trial);

@@ -16,6 +16,7 @@
 #include "tools/text/quantity.hpp"
 #include "tools/text/strings.hpp"
 #include "tools/traces/formats/format.hpp"
+#include "tools/trial/names.hpp"
 #include "tools/trial/setup.hpp"
 
 namespace faultline::tools {
@@ -266,6 +267,7 @@ std::vector<Trial> trials_from(const Arguments& arguments, std::span<const std::
       trial.queue = queue;
       for (const std::string& policy : policies) {
         trial.policy = policy;
+        lower_names_in(trial);
         check_trial(trial);
         for (const std::string& seed : arguments.list("--seed")) {
           trial.seed = parse_integer("--seed", seed, 0, UINT64_MAX);

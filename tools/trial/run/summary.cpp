@@ -73,7 +73,8 @@ void tell_of_rehearsal(const Result& result) {
                    result.stats.misses + result.stats.prefetches, std::floor(1000 * share) / 10,
                    printable(result.trial.rehearsal->future),
                    share < 0.9 ? ", so this is not the most that it could gain; other input, "
-                                 "environment variables, threads and random seeds make a run stray"
+                                 "environment variables, threads and random seeds make a run "
+                                 "stray, and so does a policy that evicts the newest pages"
                                : ""));
 }
 
