@@ -83,7 +83,7 @@ TEST_CASE("a doubtful estimate gets a warning, and again when its record is repo
   const auto warnings = [&](const std::string& options) {
     const ScratchDir scratch;
     const std::string call = "faultline " + command + " " + wide_workload + " --json r " + options;
-    const std::string first = run_shell(call, scratch.path()).err;
+    std::string first = run_shell(call, scratch.path()).err;
     CHECK(run_shell("faultline report r", scratch.path()).err == first);
     return first;
   };
